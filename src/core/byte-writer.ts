@@ -1,22 +1,40 @@
 /** Below this many bytes a loop beats the call into Buffer.copy. */
 const SHORT_COPY = 48;
+/** The same for a loop over words. */
+const SHORT_WORD_COPY = 256;
+
+/** V8 checks bounds at each access, so hot loops move four bytes at a time through such a view. */
+export function wordsOf({ buffer, byteOffset, length }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, length);
+}
+
+export function copyBytes(
+  source: Uint8Array,
+  start: number,
+  end: number,
+  target: Uint8Array,
+  to: number,
+): void {
+  if (end - start < SHORT_COPY) while (start < end) target[to++] = source[start++];
+  else target.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), to);
+}
 
 /** A growing buffer. Hot loops call `reserve`, then write into `buffer` and move `length` themselves. */
 export class ByteWriter {
   buffer: Buffer;
+  /** The same memory. */
+  words: DataView;
   length = 0;
 
-  constructor(capacity = 256) {
-    this.buffer = Buffer.allocUnsafeSlow(capacity);
+  /** @param room The buffer to begin with, or its size. */
+  constructor(room: Buffer | number = 256) {
+    this.buffer = typeof room === 'number' ? Buffer.allocUnsafeSlow(room) : room;
+    this.words = wordsOf(this.buffer);
   }
 
   /** Makes room for `count` more bytes and returns the buffer, which may be a new one. */
   reserve(count: number): Buffer {
-    if (this.length + count > this.buffer.length) {
-      const grown = Buffer.allocUnsafeSlow(Math.max(this.buffer.length * 2, this.length + count));
-      this.buffer.copy(grown, 0, 0, this.length);
-      this.buffer = grown;
-    }
+    if (this.length + count > this.buffer.length) this.grow(count);
     return this.buffer;
   }
 
@@ -25,9 +43,9 @@ export class ByteWriter {
   }
 
   int16(value: number): void {
-    const buffer = this.reserve(2);
-    buffer[this.length++] = value >> 8;
-    buffer[this.length++] = value;
+    this.reserve(2);
+    this.words.setInt16(this.length, value);
+    this.length += 2;
   }
 
   int32(value: number): void {
@@ -42,22 +60,31 @@ export class ByteWriter {
     this.int32(value | 0);
   }
 
+  bigint(value: bigint): void {
+    this.reserve(8);
+    this.words.setBigInt64(this.length, value);
+    this.length += 8;
+  }
+
   setInt32(offset: number, value: number): void {
-    const { buffer } = this;
-    buffer[offset] = value >> 24;
-    buffer[offset + 1] = value >> 16;
-    buffer[offset + 2] = value >> 8;
-    buffer[offset + 3] = value;
+    this.words.setInt32(offset, value);
   }
 
   bytes(source: Uint8Array, start = 0, end = source.length): void {
-    const buffer = this.reserve(end - start);
-    if (end - start < SHORT_COPY) {
-      for (let from = start, to = this.length; from < end;) buffer[to++] = source[from++];
-    } else {
-      buffer.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), this.length);
-    }
+    copyBytes(source, start, end, this.reserve(end - start), this.length);
     this.length += end - start;
+  }
+
+  /** As `bytes`, and several times as fast for the length of an ordinary row. `words` is a view of `source`. */
+  bytesByWord(source: Uint8Array, words: DataView, start: number, end: number): void {
+    if (end - start < 4 || end - start >= SHORT_WORD_COPY) return this.bytes(source, start, end);
+    this.reserve(end - start);
+    const target = this.words;
+    const shift = this.length - start;
+    for (let at = start; at < end - 4; at += 4) target.setInt32(at + shift, words.getInt32(at, true), true);
+    // The last word may overlap the one before it.
+    target.setInt32(end - 4 + shift, words.getInt32(end - 4, true), true);
+    this.length = end + shift;
   }
 
   text(value: string): void {
@@ -77,5 +104,12 @@ export class ByteWriter {
   /** What was written, without a copy: valid until the writer is reused. */
   view(): Buffer {
     return this.buffer.subarray(0, this.length);
+  }
+
+  private grow(count: number): void {
+    const grown = Buffer.allocUnsafeSlow(Math.max(this.buffer.length * 2, this.length + count));
+    this.buffer.copy(grown, 0, 0, this.length);
+    this.buffer = grown;
+    this.words = wordsOf(grown);
   }
 }

@@ -95,7 +95,6 @@ export interface CopyToOptions extends WriteOptions, ScanOptions, JobOptions {}
 
 /** What applies where an option is absent and the server has no say in it. */
 export const DEFAULTS = {
-  chunkSize: 5000,
   /** Seconds between lines of progress where they do not overwrite each other. */
   logFrequency: 10,
   maxAttempts: 5,

@@ -1,3 +1,5 @@
+import { borrowCopy } from './memory.js';
+
 export const NULL_LENGTH = -1;
 /** A cell that leaves the stored value as it is. */
 export const UNSET_LENGTH = -2;
@@ -25,6 +27,15 @@ export function nextCell(bytes: Uint8Array, offset: number): number {
 
 export function sliceRows(rows: RowChunk, from: number, to: number): RowChunk {
   return { bytes: rows.bytes, offsets: rows.offsets.subarray(from, to + 1), count: to - from };
+}
+
+/** Some of the rows, in borrowed memory of their own. */
+export function copyRows({ bytes, offsets }: RowChunk, from: number, to: number): RowChunk {
+  return {
+    bytes: borrowCopy([bytes.subarray(offsets[from], offsets[to])]),
+    offsets: offsets.subarray(from, to + 1).map((at) => at - offsets[from]),
+    count: to - from,
+  };
 }
 
 /** One row's values. It allocates for each cell, so it is not for the hot path. */

@@ -1,7 +1,8 @@
 import { constants, createReadStream, openSync, statSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { type FileReadResult, open } from 'node:fs/promises';
 import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import { borrow, giveBack } from '../core/memory.js';
 import type { InputFile } from './find-files.js';
 
 export const PIECE_SIZE = 256 * 1024;
@@ -12,6 +13,7 @@ export interface ByteInput {
   readonly name: string;
   /** A pipe may keep its reader waiting, and can be read only once. */
   readonly isPipe: boolean;
+  /** A piece may be borrowed memory: a stage that has passed one on must not look at it again. */
   open(): AsyncIterable<Buffer>;
   close(): void;
 }
@@ -41,13 +43,20 @@ export function fileInput({ path, regular }: InputFile): ByteInput {
 /** Pieces end at a line's end where they can. Reading the rest again is much cheaper than joining it to the next piece. */
 async function* readPieces(path: string): AsyncGenerator<Buffer> {
   const file = await open(path);
+  const read = (position: number, size: number): Promise<FileReadResult<Buffer>> => {
+    const reading = file.read(borrow(size), 0, size, position);
+    // Its failure is reported in its turn.
+    reading.catch(() => undefined);
+    return reading;
+  };
   try {
-    for (let position = 0, size = PIECE_SIZE; ;) {
-      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafeSlow(size), 0, size, position);
-      if (bytesRead === 0) return;
+    for (let position = 0, size = PIECE_SIZE, next = read(position, size); ;) {
+      const { buffer, bytesRead } = await next;
+      if (bytesRead === 0) return giveBack(buffer);
       const end = bytesRead < size ? bytesRead : buffer.lastIndexOf(LF) + 1 || size;
       if (size - end > size / 16) size = LARGEST_PIECE;
-      position += end;
+      // The next piece is read while this one is parsed.
+      next = read((position += end), size);
       yield buffer.subarray(0, end);
     }
   } finally {

@@ -35,14 +35,15 @@ export class Decoder {
     let heldSize = 0;
     for await (const piece of pieces) {
       const end = heldSize > longest ? piece.length : this.wholeCharacters(piece, heldSize);
+      const rest = Buffer.from(piece.subarray(end));
       if (end > 0) {
         const bytes =
           heldSize > 0 ? Buffer.concat([...held, piece.subarray(0, end)]) : piece.subarray(0, end);
         [held, heldSize] = [[], 0];
         yield await this.convert(bytes);
       }
-      if (end < piece.length) held.push(piece.subarray(end));
-      heldSize += piece.length - end;
+      if (rest.length > 0) held.push(rest);
+      heldSize += rest.length;
     }
     if (heldSize > 0) yield await this.convert(Buffer.concat(held));
   }

@@ -90,8 +90,9 @@ function chooseEncoding(
 async function* without(count: number, pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let left = count;
   for await (const piece of pieces) {
-    if (left < piece.length) yield piece.subarray(left);
+    const rest = piece.subarray(left);
     left = Math.max(0, left - piece.length);
+    if (rest.length > 0) yield rest;
   }
 }
 

@@ -22,21 +22,13 @@ export class Connection {
   private outgoing = new ByteWriter(OUTGOING_BYTES);
   private readonly spare: ByteWriter[] = [];
   private readonly watchdog = setInterval(() => this.checkDeadlines(), WATCH_INTERVAL_MS).unref();
+  private readonly frames = new FrameReader((frame) => this.receive(frame));
   private endedBy?: Error;
 
   constructor(
     private readonly socket: Socket,
     private readonly onEnd: (cause: Error) => void,
   ) {
-    const frames = new FrameReader((frame) => this.receive(frame));
-    socket.on('data', (bytes: Buffer) => {
-      try {
-        frames.push(bytes);
-      } catch (error) {
-        if (!(error instanceof CqltsError)) throw error;
-        this.end(error);
-      }
-    });
     socket.on('error', (error) => this.end(error));
     socket.on('close', () => this.end(new CqltsError('the server closed the connection')));
   }
@@ -62,6 +54,16 @@ export class Connection {
     return new Promise((resolve) =>
       this.pending.set(stream, { resolve, deadline: performance.now() + timeoutMs }),
     );
+  }
+
+  /** Takes what the socket has read into the start of `bytes`, and keeps none of it. */
+  read(bytes: Buffer, length: number): void {
+    try {
+      this.frames.push(bytes, length);
+    } catch (error) {
+      if (!(error instanceof CqltsError)) throw error;
+      this.end(error);
+    }
   }
 
   end(cause: Error): void {

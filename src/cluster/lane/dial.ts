@@ -1,4 +1,4 @@
-import net, { type Socket } from 'node:net';
+import net, { type OnReadOpts, type Socket } from 'node:net';
 import { CqltsError } from '../../core/errors.js';
 import { cellsOf } from '../../core/rows.js';
 import type { ConnectionSettings } from '../settings.js';
@@ -11,6 +11,8 @@ import { authResponse, query, startup, type Request } from './requests.js';
 
 /** Azure's load balancers drop a connection that has been silent for four minutes. */
 const KEEP_ALIVE_MS = 30_000;
+/** All sockets read into this. A stream would allocate for each read. */
+const incoming = Buffer.allocUnsafeSlow(256 * 1024);
 
 export interface Dial {
   readonly settings: ConnectionSettings;
@@ -23,7 +25,11 @@ export interface Dial {
 
 /** Opens a connection and logs in. */
 export async function dial({ settings, peer, signal, onEnd }: Dial): Promise<Connection> {
-  const socket = await openSocket(settings, peer);
+  const callback = (length: number): boolean => {
+    connection.read(incoming, length);
+    return true;
+  };
+  const socket = await openSocket(settings, { buffer: incoming, callback }, peer);
   const hangUp = (): void => connection.end(new CqltsError('the job ended'));
   const connection: Connection = new Connection(socket, () => {
     signal.removeEventListener('abort', hangUp);
@@ -55,17 +61,19 @@ export async function dial({ settings, peer, signal, onEnd }: Dial): Promise<Con
   }
 }
 
-async function openSocket(settings: ConnectionSettings, peer?: Node): Promise<Socket> {
+async function openSocket(settings: ConnectionSettings, onread: OnReadOpts, peer?: Node): Promise<Socket> {
   const secure = tlsOptions(settings);
   // A node advertises its plain port only, so with TLS the given port is the better guess.
   const address = { host: peer?.host ?? settings.host, port: peer && !secure ? peer.port : settings.port };
-  const socket = secure ? await openTls(secure, address, settings.host) : net.connect(address);
+  const socket = secure
+    ? await openTls(secure, { ...address, onread }, settings.host)
+    : net.connect({ ...address, onread });
   return socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
 }
 
 async function openTls(
   options: NonNullable<ReturnType<typeof tlsOptions>>,
-  address: { host: string; port: number },
+  address: { host: string; port: number; onread: OnReadOpts },
   givenHost: string,
 ): Promise<Socket> {
   const tls = await import('node:tls');

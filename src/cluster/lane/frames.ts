@@ -1,4 +1,6 @@
+import { copyBytes } from '../../core/byte-writer.js';
 import { CqltsError } from '../../core/errors.js';
+import { borrow, LARGE_BUFFER } from '../../core/memory.js';
 
 export const PROTOCOL_VERSION = 4;
 export const HEADER_BYTES = 9;
@@ -24,7 +26,7 @@ export interface Frame {
   readonly flags: number;
   readonly stream: number;
   readonly opcode: number;
-  /** The receiver's to keep. */
+  /** The receiver's to keep. A large one is borrowed memory. */
   readonly body: Buffer;
 }
 
@@ -46,9 +48,10 @@ export class FrameReader {
     let at = 0;
     for (;;) {
       const target = this.frame?.body ?? this.header;
-      const copied = bytes.copy(target, this.filled, at, length);
-      at += copied;
-      this.filled += copied;
+      const count = Math.min(target.length - this.filled, length - at);
+      copyBytes(bytes, at, at + count, target, this.filled);
+      at += count;
+      this.filled += count;
       if (this.filled < target.length) return;
       this.filled = 0;
       const whole = this.frame;
@@ -67,7 +70,8 @@ export class FrameReader {
       throw new ProtocolError(`a frame begins with 0x${header[0].toString(16)}`);
     }
     if (length > LARGEST_BODY) throw new ProtocolError(`a frame claims ${length} bytes`);
-    return { flags: header[1], stream: header.readInt16BE(2), opcode, body: Buffer.allocUnsafe(length) };
+    const body = length < LARGE_BUFFER ? Buffer.allocUnsafe(length) : borrow(length).subarray(0, length);
+    return { flags: header[1], stream: header.readInt16BE(2), opcode, body };
   }
 }
 
@@ -96,7 +100,7 @@ export class BodyReader {
   }
 
   string(): string {
-    return this.shortBytes().toString();
+    return this.body.toString('utf8', this.skip(this.short()), this.offset);
   }
 
   bytes(): Buffer | undefined {

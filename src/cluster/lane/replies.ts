@@ -41,9 +41,9 @@ const DEEPEST_TYPE = 1000;
 export function readReply({ flags, opcode, body }: Frame): Success | ServerError {
   const content = new BodyReader(body);
   if (flags & FrameFlag.tracing) content.skip(16);
-  const warnings = Array.from({ length: flags & FrameFlag.warnings ? content.short() : 0 }, () =>
-    content.string(),
-  );
+  const warnings: string[] = [];
+  for (let left = flags & FrameFlag.warnings ? content.short() : 0; left > 0; left--)
+    warnings.push(content.string());
   const charge = flags & FrameFlag.payload ? readCharge(content) : undefined;
   if (opcode === Opcode.error) return { kind: 'error', code: content.int(), message: content.string() };
   return { kind: 'success', opcode, content, charge, warnings };

@@ -28,8 +28,8 @@ export const PACING: OptionGroup = {
       direction: 'from',
       key: 'chunkSize',
       kind: kinds.integer(1),
-      default: String(DEFAULTS.chunkSize),
-      help: 'Records that are read and parsed as one piece. It has no bearing on the rate.',
+      default: 'those of one read',
+      help: 'The most records that are parsed as one piece. It has no bearing on the rate.',
       example: '200',
     },
     {

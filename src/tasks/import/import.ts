@@ -54,6 +54,7 @@ export async function readRecords(
       if (next.done) break;
       const { chunk, usable } = ledger.enter(next.value);
       await take(chunk, usable);
+      ledger.handedOn(chunk);
     }
     return ledger.overBudget;
   } catch (error) {

@@ -126,6 +126,7 @@ async function readFile(
         );
       }
       take(livingRows(chunk.rows, row), chunk.fraction ?? 0);
+      chunk.release();
     }
   } finally {
     await source.close();

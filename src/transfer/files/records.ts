@@ -42,4 +42,6 @@ export interface RecordChunk {
   /** The share of all input that is read once this chunk is, where its size is known. */
   readonly fraction?: number;
   original(index: number): OriginalRecord;
+  /** Gives the memory back. Neither `rows` nor `original` may be used after it. */
+  release(): void;
 }

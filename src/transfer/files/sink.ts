@@ -1,7 +1,8 @@
 import type { Writable } from 'node:stream';
 import type { WriteOptions } from '../../core/copy-options.js';
+import { giveBack } from '../../core/memory.js';
 import type { Reporter } from '../../core/reporter.js';
-import { sliceRows, type RowChunk } from '../../core/rows.js';
+import { copyRows, type RowChunk } from '../../core/rows.js';
 import type { Field } from '../../cql/types.js';
 import { formatOf } from '../../formats/format.js';
 import { ignoreMissing } from '../../io/atomic.js';
@@ -33,7 +34,6 @@ export interface SinkRequest {
   readonly fields: readonly Field[];
   readonly options: WriteOptions;
   readonly reporter: Pick<Reporter, 'note' | 'warn'>;
-  readonly expectedRows?: number;
   readonly resume?: SinkState;
   /** Ends a wait for the reader of a pipe. */
   readonly signal?: AbortSignal;
@@ -45,7 +45,7 @@ export interface FileSink {
   readonly workers: number;
   /**
    * Chunks land in the order of the calls, which may overlap. Resolves when the sink has room for more.
-   * The chunk's memory is free as soon as the call returns. A failure may surface in a later call.
+   * It takes over the chunk's memory if that is borrowed. A failure may surface in a later call.
    */
   write(rows: RowChunk): Promise<void>;
   /** Makes durable exactly the chunks handed over before this call. A resume cuts off what came later. */
@@ -64,7 +64,7 @@ export async function openFileSink(request: SinkRequest): Promise<FileSink> {
   const path = 'path' in output ? output.path : undefined;
   const name = path ?? 'STDOUT';
   const format = formatOf(path, options);
-  const formatting = new Formatting({ format, fields, options }, request.expectedRows);
+  const formatting = new Formatting({ format, fields, options });
   const layout = await fileLayout(path, format, formatting.writer, options);
   try {
     return new OrderedSink(name, await openDestination(request, layout), formatting, request);
@@ -129,7 +129,8 @@ class OrderedSink implements FileSink {
   async write(rows: RowChunk): Promise<void> {
     for (let from = 0; from < rows.count;) {
       const count = Math.min(rows.count - from, this.rowsPerPart - (this.rows % this.rowsPerPart));
-      this.landings.push(this.land(sliceRows(rows, from, (from += count))));
+      this.landings.push(this.land(count === rows.count ? rows : copyRows(rows, from, from + count)));
+      from += count;
       this.rows += count;
     }
     // The one that is awaited stays in the list, so that overlapping calls all wait.
@@ -182,10 +183,10 @@ class OrderedSink implements FileSink {
     // Its failure is reported in its turn.
     formatted.catch(() => undefined);
     return this.step(async () => {
-      const { records, unspelled, release } = await formatted;
+      const { records, unspelled } = await formatted;
       await this.destination.append(records, rows.count);
       this.unspelled += unspelled;
-      release?.();
+      giveBack(records);
     });
   }
 

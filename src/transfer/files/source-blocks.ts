@@ -1,10 +1,12 @@
 import { CqltsError } from '../../core/errors.js';
+import { borrowCopy, giveBack, owned } from '../../core/memory.js';
 import type { Cutter } from '../../formats/cutter.js';
 
 const BLOCK_BYTES = 1024 * 1024;
 
 /** Consecutive records of one file. */
 export interface Cut {
+  /** Borrowed memory, which belongs to this block alone. */
   readonly text: Buffer;
   /** The start and the end of each record in `text`. */
   readonly spans: Uint32Array;
@@ -22,7 +24,7 @@ export interface CutRules {
   readonly headerIndex?: number;
 }
 
-/** Cuts text into blocks of whole records. A block never waits for more input than is at hand. */
+/** Cuts text into blocks of whole records, and takes the pieces over. A block never waits for more input than is at hand. */
 export async function* cutBlocks(
   pieces: AsyncIterable<Buffer>,
   cutter: Cutter,
@@ -35,16 +37,23 @@ export async function* cutBlocks(
   let seen = 0;
 
   function* cutHeld(isLast: boolean): Generator<Cut> {
-    const bytes = held.length === 1 ? held[0] : Buffer.concat(held);
-    held = [];
+    const bytes = joined(held);
+    const take = (own: (text: Buffer) => Buffer): Cut => ({
+      ...gatherer.take(bytes, own),
+      share: 1 - (bytes.length - cutter.position) / seen,
+    });
     cutter.feed(bytes, isLast);
-    for (let more = true; more;) {
-      more = gatherer.gather();
-      if (gatherer.count > 0)
-        yield { ...gatherer.take(bytes), share: 1 - (bytes.length - cutter.position) / seen };
+    while (gatherer.gather()) yield take((text) => borrowCopy([text]));
+    const rest = bytes.subarray(cutter.position);
+    heldSize = rest.length;
+    // The last block, which as a rule is the only one, gets the piece's own memory.
+    if (gatherer.count > 0) {
+      held = heldSize > 0 ? [borrowCopy([rest])] : [];
+      yield take(owned);
+    } else {
+      held = heldSize > 0 ? [rest] : [];
+      if (heldSize === 0) giveBack(bytes);
     }
-    heldSize = bytes.length - cutter.position;
-    if (heldSize > 0) held.push(bytes.subarray(cutter.position));
     // One byte more may be the CR of a line end.
     if (gatherer.overlongLine || heldSize > rules.maxRecordSize + 1) {
       throw new CqltsError(
@@ -65,6 +74,13 @@ export async function* cutBlocks(
   yield* cutHeld(true);
   const flaw = cutter.flaw();
   if (flaw) throw new CqltsError(`${rules.file}, line ${cutter.lineAtPosition}: ${flaw}`);
+}
+
+function joined(parts: readonly Buffer[]): Buffer {
+  if (parts.length === 1) return parts[0];
+  const whole = borrowCopy(parts);
+  parts.forEach(giveBack);
+  return whole;
 }
 
 class Gatherer {
@@ -106,11 +122,11 @@ class Gatherer {
     return false;
   }
 
-  take(bytes: Buffer): Omit<Cut, 'share'> {
+  take(bytes: Buffer, own: (text: Buffer) => Buffer): Omit<Cut, 'share'> {
     const { count } = this;
     this.count = 0;
     return {
-      text: bytes.subarray(this.from, this.to),
+      text: own(bytes.subarray(this.from, this.to)),
       spans: this.spans.slice(0, 2 * count),
       lines: this.lines.slice(0, count),
     };

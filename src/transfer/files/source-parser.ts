@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { ByteWriter } from '../../core/byte-writer.js';
 import type { Field } from '../../cql/types.js';
 import type { Columns } from '../../formats/columns.js';
 import { type CsvLayout, csvRowParser } from '../../formats/csv/csv-rows.js';
@@ -14,9 +13,8 @@ export type ParsePlan = { readonly fields: readonly Field[]; readonly styles: re
   | { readonly format: 'json'; readonly columns: Columns }
 );
 
-/** Whole records, as UTF-8. */
+/** What goes with the UTF-8 text of whole records. */
 export interface Block {
-  readonly text: Buffer;
   /** The start and the end of each record. */
   readonly spans: Uint32Array;
   /** How many of the first records are passed over. */
@@ -26,7 +24,7 @@ export interface Block {
 }
 
 export interface ParsedBlock {
-  readonly bytes: Buffer;
+  /** Where each record's row is in the output. */
   readonly offsets: Uint32Array;
   readonly faults: readonly RecordFault[];
 }
@@ -38,12 +36,9 @@ export const parseJob: Job<ParsePlan, Block, ParsedBlock> = {
       plan.format === 'csv'
         ? csvRowParser(plan.layout, plan.fields, plan.styles)
         : jsonRowParser(plan.columns, plan.fields, plan.styles);
-    /** Wire bytes for each byte of text in the last block: a buffer of the right size never has to grow. */
-    let growth = 1.5;
 
-    return ({ text, spans, skip, encodingFault }) => {
+    return (text, { spans, skip, encodingFault }, out) => {
       const count = spans.length / 2;
-      const out = new ByteWriter(Math.ceil(text.length * growth * 1.05) + 64);
       const offsets = new Uint32Array(count + 1);
       const faults: RecordFault[] = [];
       const isSound = isUtf8(text);
@@ -60,8 +55,7 @@ export const parseJob: Job<ParsePlan, Block, ParsedBlock> = {
         }
         offsets[index + 1] = out.length;
       }
-      growth = Math.min(3, out.length / (text.length + 1));
-      return { bytes: out.view(), offsets, faults };
+      return { offsets, faults };
     };
   },
 };

@@ -1,11 +1,12 @@
 import { untilAborted } from '../../core/abort.js';
 import { DEFAULTS } from '../../core/copy-options.js';
+import { giveBack } from '../../core/memory.js';
 import type { Field } from '../../cql/types.js';
 import { type ByteInput, fileInput, streamInput } from '../../io/byte-input.js';
 import { findFiles, type InputFile } from '../../io/find-files.js';
 import { openText, type TextInput } from '../../io/text-input.js';
 import { inOrder } from '../workers/in-order.js';
-import { defaultWorkers, WorkerPool } from '../workers/pool.js';
+import { WorkerPool } from '../workers/pool.js';
 import type { RecordChunk } from './records.js';
 import { cutBlocks } from './source-blocks.js';
 import { originalsOf } from './source-originals.js';
@@ -54,7 +55,6 @@ interface Planned {
 }
 
 class Source implements FileSource {
-  readonly workers: number;
   private readonly planner: Planner;
   private readonly pool: WorkerPool;
   private readonly planned = new Map<ByteInput, Planned>();
@@ -67,9 +67,12 @@ class Source implements FileSource {
   ) {
     const size = files.reduce((sum, file) => sum + file.size, 0);
     this.size = size > 0 && inputs.every((input) => !input.isPipe) ? size : undefined;
-    this.workers = request.options.numProcesses ?? defaultWorkers(size);
-    this.pool = new WorkerPool(this.workers);
+    this.pool = new WorkerPool(request.options.numProcesses, size);
     this.planner = new Planner(request);
+  }
+
+  get workers(): number {
+    return this.pool.size;
   }
 
   get fields(): readonly Field[] {
@@ -89,7 +92,11 @@ class Source implements FileSource {
   }
 
   chunks(isDone?: (first: number, count: number) => boolean): AsyncIterable<RecordChunk> {
-    return inOrder(this.parsings(isDone), (parse) => parse(), this.pool.depth);
+    return inOrder(
+      this.parsings(isDone),
+      (parse) => parse(),
+      () => this.pool.depth,
+    );
   }
 
   async close(): Promise<void> {
@@ -112,7 +119,7 @@ class Source implements FileSource {
     isDone?: (first: number, count: number) => boolean,
   ): AsyncGenerator<() => Promise<RecordChunk>> {
     const {
-      chunkSize = DEFAULTS.chunkSize,
+      chunkSize = Infinity,
       maxRecordSize = DEFAULTS.maxRecordSize,
       skipRows = 0,
       maxRows = -1,
@@ -139,20 +146,21 @@ class Source implements FileSource {
         furthest = Math.max(furthest, bytesBefore + text.bytesRead() * cut.share);
         const fraction = this.size && Math.min(1, Math.max(furthest / this.size, next / limit));
         const block = {
-          text: cut.text,
           spans: cut.spans.subarray(0, 2 * count),
           skip: Math.max(0, firstRow - first),
           encodingFault: text.decoder.complaint,
         };
-        if (!isDone?.(first, count)) {
+        if (isDone?.(first, count)) giveBack(cut.text);
+        else {
           yield async () => {
-            const { bytes, offsets, faults } = await parse(block);
+            const { input: spelled, output: bytes, findings } = await parse(cut.text, block);
             return {
               first,
-              rows: { bytes, offsets, count },
-              faults,
+              rows: { bytes, offsets: findings.offsets, count },
+              faults: findings.faults,
               fraction,
-              original: (index) => originals(cut, index),
+              original: (index) => originals({ ...cut, text: spelled }, index),
+              release: () => [spelled, bytes].forEach(giveBack),
             };
           };
         }

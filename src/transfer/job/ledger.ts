@@ -36,6 +36,8 @@ export interface OpenChunk {
   readonly records: RecordChunk;
   readonly settled: Uint8Array;
   left: number;
+  /** Whether the reader is done with it. */
+  handedOn: boolean;
 }
 
 type Failure = Extract<Fate, { cause: string }> & { readonly value?: string };
@@ -84,7 +86,7 @@ export class Ledger {
   /** Settles the records that are no rows. Returns the chunk, and how many of its records may be written. */
   enter(records: RecordChunk): { chunk: OpenChunk; usable: number } {
     const { first, rows } = records;
-    const chunk = { records, settled: new Uint8Array(rows.count), left: rows.count };
+    const chunk = { records, settled: new Uint8Array(rows.count), left: rows.count, handedOn: false };
     for (const [from, to] of this.finished.within(first, first + rows.count)) {
       chunk.settled.fill(1, from - first, to - first);
       chunk.left -= to - from;
@@ -101,6 +103,12 @@ export class Ledger {
       this.settle(chunk, index, fault ? { kind: 'malformed', ...fault } : SKIPPED);
     }
     return { chunk, usable: index };
+  }
+
+  /** From now on, only the chunk's unsettled rows will be looked at. */
+  handedOn(chunk: OpenChunk): void {
+    chunk.handedOn = true;
+    if (chunk.left === 0) chunk.records.release();
   }
 
   load(chunk: OpenChunk, from: number, to: number): Load {
@@ -120,6 +128,7 @@ export class Ledger {
     if (--chunk.left > 0) return;
     this.open.delete(chunk);
     this.finished.add(chunk.records.first, chunk.records.first + chunk.settled.length);
+    if (chunk.handedOn) chunk.records.release();
   }
 
   snapshot(): LedgerState {

@@ -1,4 +1,5 @@
 import { ByteWriter } from '../../core/byte-writer.js';
+import { giveBack } from '../../core/memory.js';
 import type { RowChunk } from '../../core/rows.js';
 import { Fingerprint } from '../table/fingerprint.js';
 import type { RowView } from '../table/row-view.js';
@@ -85,14 +86,17 @@ export class RangeBook {
   }
 
   private advance(): void {
-    while (this.pages.at(0)?.left === 0) this.position = this.pages.shift()?.rest;
+    while (this.pages.at(0)?.left === 0) {
+      const [{ rows, rest }] = this.pages.splice(0, 1);
+      this.position = rest;
+      giveBack(rows.bytes);
+    }
   }
 
   private marksOf(wanted: number): string | undefined {
     if (this.pages.length + this.inherited.size === 0) return undefined;
     const out = new ByteWriter();
-    for (const [mark, state] of this.inherited)
-      if (state === wanted) out.length = out.reserve(MARK_BYTES).writeBigInt64BE(mark, out.length);
+    for (const [mark, state] of this.inherited) if (state === wanted) out.bigint(mark);
     for (const { rows, states } of this.pages)
       for (let index = states.indexOf(wanted); index >= 0; index = states.indexOf(wanted, index + 1))
         this.mark(rows, index, out);

@@ -1,11 +1,11 @@
 /**
- * Maps items with at most `depth` calls under way, and yields the results in the items' order. A result is
+ * Maps items with at most `depth()` calls under way, and yields the results in the items' order. A result is
  * passed on as soon as it is ready, even while the next item is slow to come, and a failure only in its turn.
  */
 export async function* inOrder<Item, Result>(
   items: AsyncIterable<Item>,
   work: (item: Item) => Promise<Result>,
-  depth: number,
+  depth: () => number,
 ): AsyncGenerator<Result> {
   const iterator = items[Symbol.asyncIterator]();
   const results: Promise<{ value: Result } | undefined>[] = [];
@@ -24,7 +24,7 @@ export async function* inOrder<Item, Result>(
 
   try {
     for (;;) {
-      while (results.length < depth) requestNext();
+      while (results.length < depth()) requestNext();
       const result = await results.shift();
       if (!result) return;
       yield result.value;

@@ -1,45 +1,48 @@
+import { ByteWriter } from '../../core/byte-writer.js';
+
 /** Every job that a worker thread can do. `worker.ts` lists them. */
 export type JobName = 'parse' | 'format';
 
-/**
- * Pure work that runs on the main thread or in a worker alike. Setup, input and output are plain data.
- * Typed arrays at the top level of an output are moved between threads, so each must own its memory.
- */
-export interface Job<Setup, Input extends object, Output extends object> {
+export type Work<Details, Findings> = (input: Buffer, details: Details, out: ByteWriter) => Findings;
+
+/** Turns bytes into other bytes, on the main thread or in a worker alike. All else is plain data. */
+export interface Job<Setup, Details, Findings> {
   readonly name: JobName;
-  create(setup: Setup): (input: Input) => Output;
+  create(setup: Setup): Work<Details, Findings>;
 }
 
-export interface Request {
+/** Both buffers move to the worker, and come back in the `Result`. */
+export interface Task<Details> {
+  readonly input: Buffer;
+  readonly details: Details;
+  /** For the output. */
+  readonly room: Buffer;
+}
+
+export interface Result<Findings> {
+  /** Takes the place of the buffer that was handed in, which may have been emptied by its move. */
+  readonly input: Buffer;
+  readonly output: Buffer;
+  readonly findings: Findings;
+}
+
+export interface Request extends Task<unknown> {
   /** Sent only when it differs from that of the worker's last request. */
   readonly binding?: { readonly name: JobName; readonly setup: unknown };
-  readonly input: object;
 }
 
-export type Reply =
-  { readonly output: object; readonly input: object } | { readonly error: unknown; readonly isOurs: boolean };
+export type Reply = Result<unknown> | { readonly error: unknown; readonly isOurs: boolean };
 
-export function memoryOf(...messages: object[]): ArrayBuffer[] {
-  const views = messages.flatMap(Object.values).filter((value) => ArrayBuffer.isView(value));
-  return [...new Set(views.map((view) => view.buffer as ArrayBuffer))];
+export function perform<Details, Findings>(
+  work: Work<Details, Findings>,
+  { input, details, room }: Task<Details>,
+): Result<Findings> {
+  const out = new ByteWriter(room);
+  const findings = work(input, details, out);
+  return { input, output: out.view(), findings };
 }
 
-function mapViews(message: object, change: (view: ArrayBufferView) => unknown): object {
-  return Object.fromEntries(
-    Object.entries(message).map(([key, value]) => [key, ArrayBuffer.isView(value) ? change(value) : value]),
-  );
-}
-
-/** An input is often a view of a larger buffer that its owner still needs, so only its own bytes travel. */
-export function withOwnMemory(message: object): object {
-  return mapViews(message, (view) =>
-    view instanceof Buffer ? new Uint8Array(view) : (view as Uint32Array).slice(),
-  );
-}
-
-/** A Buffer arrives in another thread as a bare Uint8Array. */
-export function withBuffers(message: object): object {
-  return mapViews(message, (view) =>
-    view instanceof Uint8Array ? Buffer.from(view.buffer, view.byteOffset, view.length) : view,
-  );
+/** A transfer list. */
+export function memoryOf(...views: Buffer[]): ArrayBuffer[] {
+  return views.map(({ buffer }) => buffer as ArrayBuffer);
 }

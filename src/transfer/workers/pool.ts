@@ -1,35 +1,69 @@
 import { availableParallelism } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { CqltsError, messageOf } from '../../core/errors.js';
-import { type Job, memoryOf, type Reply, type Request, withBuffers, withOwnMemory } from './job.js';
+import { adopt, borrow, owned } from '../../core/memory.js';
+import {
+  type Job,
+  memoryOf,
+  perform,
+  type Reply,
+  type Request,
+  type Result,
+  type Task,
+  type Work,
+} from './job.js';
 
+const CORES = availableParallelism();
 /** A worker costs some 50 ms and 15 MB to start, which less input than this does not repay. */
 const BYTES_PER_WORKER = 16 * 1024 * 1024;
 /** Each further worker takes some 15 MB, and a job should stay under 150 MB unless the user asks for more. */
 const MOST_WORKERS = 2;
+/** Bytes of output for each of input. The first is a guess, and the second keeps one odd block from misleading. */
+const GROWTH = { first: 1.5, most: 64, margin: 1.1 };
 
 /** How many workers a job of this size gets without NUMPROCESSES. Two cores are left to the main thread and the system. */
-export function defaultWorkers(bytes: number, cores = availableParallelism()): number {
+export function defaultWorkers(bytes: number, cores = CORES): number {
   return Math.max(0, Math.min(cores - 2, MOST_WORKERS, Math.floor(bytes / BYTES_PER_WORKER)));
 }
 
-/** Threads that start when there is work for them. A pool of size 0 does the work on the calling thread. */
+/** Threads that start when there is work for them. While its size is 0, a pool works on the calling thread. */
 export class WorkerPool {
   private readonly threads: Thread[] = [];
+  private bytesSeen = 0;
 
-  constructor(readonly size: number) {}
+  /** Without a size given, it grows with the bytes that are expected or, as from a pipe or a table, have come. */
+  constructor(
+    private readonly givenSize?: number,
+    private readonly expectedBytes = 0,
+  ) {}
 
-  /** The job as a function. Use `inOrder` to keep several calls under way. */
-  bind<Setup, Input extends object, Output extends object>(
-    job: Job<Setup, Input, Output>,
+  get size(): number {
+    return this.givenSize ?? defaultWorkers(Math.max(this.expectedBytes, this.bytesSeen));
+  }
+
+  /**
+   * The job as a function, which takes over its input and answers in borrowed memory.
+   * Use `inOrder` to keep several calls under way.
+   */
+  bind<Setup, Details, Findings>(
+    job: Job<Setup, Details, Findings>,
     setup: Setup,
-  ): (input: Input) => Promise<Output> {
-    if (this.size === 0) {
-      const work = job.create(setup);
-      return async (input) => work(input);
-    }
+  ): (input: Buffer, details: Details) => Promise<Result<Findings>> {
+    let work: Work<Details, Findings> | undefined;
     const binding = { name: job.name, setup };
-    return (input) => this.leastBusy().run(binding, input) as Promise<Output>;
+    let growth = GROWTH.first;
+    return async (input, details) => {
+      // Room of the right size never has to grow.
+      const task = { input, details, room: borrow(Math.ceil(input.length * growth * GROWTH.margin)) };
+      this.bytesSeen += input.length;
+      const result =
+        this.size === 0
+          ? perform((work ??= job.create(setup)), task)
+          : await this.leastBusy().run(binding, task);
+      growth = Math.min(GROWTH.most, result.output.length / (result.input.length + 1));
+      return result as Result<Findings>;
+    };
   }
 
   /** How many calls to keep under way so that no thread idles. */
@@ -51,7 +85,7 @@ export class WorkerPool {
 
 class Thread {
   private readonly worker = startWorker();
-  private readonly waiting: { resolve(output: object): void; reject(error: unknown): void }[] = [];
+  private readonly waiting: { resolve(result: Result<unknown>): void; reject(error: unknown): void }[] = [];
   private binding: Request['binding'];
   private failure: unknown;
 
@@ -65,11 +99,15 @@ class Thread {
     return this.waiting.length;
   }
 
-  run(binding: Request['binding'], input: object): Promise<object> {
+  run(binding: Request['binding'], task: Task<unknown>): Promise<Result<unknown>> {
     if (this.failure) return Promise.reject(this.failure);
-    const request = { binding: binding === this.binding ? undefined : binding, input: withOwnMemory(input) };
+    const request = {
+      ...task,
+      input: owned(task.input),
+      binding: binding === this.binding ? undefined : binding,
+    };
     this.binding = binding;
-    this.worker.postMessage(request satisfies Request, memoryOf(request.input));
+    this.worker.postMessage(request satisfies Request, memoryOf(request.input, request.room));
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
   }
 
@@ -79,7 +117,8 @@ class Thread {
 
   private settle(reply: Reply): void {
     const call = this.waiting.shift();
-    if ('output' in reply) call?.resolve(withBuffers(reply.output));
+    if ('output' in reply)
+      call?.resolve({ ...reply, input: adopt(reply.input), output: adopt(reply.output) });
     else call?.reject(reply.isOurs ? new CqltsError(messageOf(reply.error)) : reply.error);
   }
 
@@ -90,6 +129,8 @@ class Thread {
 }
 
 function startWorker(): Worker {
+  // V8 would let the main thread's young generation grow by about as much as two workers take, to no gain.
+  setFlagsFromString('--semi-space-growth-factor=1');
   // Workers make few objects, and the default young generation would double what each one takes.
   const resourceLimits = { maxYoungGenerationSizeMb: 4 };
   if (!import.meta.url.endsWith('.ts')) {

@@ -74,6 +74,7 @@ function bySize(a: PartitionSize, b: PartitionSize): number {
 interface Run {
   page: Buffer;
   start: number;
+  end: number;
   rows: number;
   bytes: number;
 }
@@ -98,7 +99,7 @@ class Surveyor {
 
   take({ bytes, offsets, count }: RowChunk, range: number, isLast: boolean): void {
     const { row, found } = this;
-    const run = this.runs.get(range) ?? { page: bytes, start: 0, rows: 0, bytes: 0 };
+    const run = this.runs.get(range) ?? { page: bytes, start: 0, end: 0, rows: 0, bytes: 0 };
     for (let index = 0; index < count; index++) {
       row.load(bytes, offsets[index]);
       // The partition key is the first of the columns.
@@ -107,6 +108,7 @@ class Surveyor {
         this.close(run);
         run.page = bytes;
         run.start = offsets[index];
+        run.end = offsets[index + 1];
       }
       const size = offsets[index + 1] - offsets[index] - LENGTH_BYTES * row.fields.length;
       run.rows++;
@@ -115,7 +117,9 @@ class Surveyor {
       if (this.isOversize(size, keyBytes) && found.oversize++ < NAMED_OVERSIZE)
         found.oversizeKeys.push(row.describe(row.primaryKey));
     }
-    this.runs.set(range, run);
+    // The run outlives the page.
+    const page = Buffer.from(run.page.subarray(run.start, run.end));
+    this.runs.set(range, { ...run, page, start: 0, end: page.length });
     if (!isLast) return;
     this.close(run);
     this.runs.delete(range);

@@ -1,5 +1,6 @@
 import type { Consistency } from '../../../core/consistency.js';
 import type { TrafficOptions } from '../../../core/copy-options.js';
+import { giveBack } from '../../../core/memory.js';
 import type { Reporter } from '../../../core/reporter.js';
 import type { Column, Table } from '../../../cql/table.js';
 import type { Caps } from '../../../pacing/governor.js';
@@ -50,7 +51,7 @@ export function scannerOf(traffic: Traffic, read: TableRead, reading: Reading): 
   });
 }
 
-/** Reads to the end, or throws. */
+/** Reads to the end, or throws. A page is valid only while `take` runs. */
 export async function readRows(
   read: TableRead,
   reading: Reading,
@@ -69,6 +70,7 @@ export async function readRows(
     await scanner.run(async (page, range, rest) => {
       rows += page.count;
       take(page, range, rest);
+      giveBack(page.bytes);
     });
     if (traffic.stoppedBy) throw traffic.stoppedBy;
     return traffic.usage;

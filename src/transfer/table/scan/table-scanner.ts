@@ -2,6 +2,7 @@ import { readPage, type Page } from '../../../cluster/lane/replies.js';
 import { query } from '../../../cluster/lane/requests.js';
 import type { Consistency } from '../../../core/consistency.js';
 import type { ScanOptions } from '../../../core/copy-options.js';
+import { giveBack } from '../../../core/memory.js';
 import type { RowChunk } from '../../../core/rows.js';
 import { qualifiedName, quoteName } from '../../../cql/quote.js';
 import { partitionKeyOf, type Table } from '../../../cql/table.js';
@@ -28,7 +29,7 @@ export interface ScanPlan {
 }
 
 /**
- * Takes a page. Its range reads no further until the promise resolves.
+ * Takes a page, whose memory may be borrowed and is then the taker's. Its range reads no further until the promise resolves.
  * @param range The range's index in the plan.
  * @param rest What is left of the range after this page.
  */
@@ -72,6 +73,7 @@ export class TableScanner {
       const converted = this.plan.selection.convert(rows);
       this.sizer.received(rows);
       const once = this.plan.staticCounters?.once(converted, range.partition);
+      if (converted !== rows) giveBack(rows.bytes);
       this.left[index] = pagingState && {
         ...range,
         pagingState: pagingState.toString('base64'),

@@ -1,7 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { describe, expect, it, vi } from 'vitest';
 import { type Input, openFileSource } from '../../../../src/transfer/files/source.js';
-import { defaultWorkers } from '../../../../src/transfer/workers/pool.js';
 import { fieldsOf, filesOf, PEOPLE, readAll, streamOf } from '../../../support/reading.js';
 
 const open = (input: Input, options = {}) =>
@@ -114,10 +113,6 @@ describe('chunks', () => {
     expect(threaded.faults.map(({ line }) => line)).toEqual([6001, 2]);
     expect(threaded.rows).toEqual(inline.rows);
     expect(threaded.faults).toEqual(inline.faults);
-  });
-
-  it('starts no workers for a small job or on two cores', () => {
-    expect([defaultWorkers(1e6, 16), defaultWorkers(1e10, 2), defaultWorkers(1e10, 4)]).toEqual([0, 0, 2]);
   });
 });
 

@@ -11,7 +11,7 @@ it('keeps the order, with no more than the depth under way', async () => {
   let started = 0;
   const results: number[] = [];
   const work = (item: number) => (started++, sleep((7 - item) % 3, item));
-  for await (const result of inOrder(upTo(8), work, 3)) {
+  for await (const result of inOrder(upTo(8), work, () => 3)) {
     await sleep(2);
     expect(started - results.length).toBe(Math.min(3, 8 - results.length));
     results.push(result);
@@ -24,7 +24,7 @@ it('passes results on while the next item is outstanding, and can be left then',
   for await (const result of inOrder(
     upTo(2, () => new Promise(() => {})),
     async (item) => item,
-    4,
+    () => 4,
   )) {
     if (results.push(result) === 2) break;
   }
@@ -41,7 +41,7 @@ it.each([
 ])('throws a failure of %s after the results before it', async (_, items, work) => {
   const results: number[] = [];
   const consume = async () => {
-    for await (const result of inOrder(items, work, 4)) results.push(result);
+    for await (const result of inOrder(items, work, () => 4)) results.push(result);
   };
   await expect(consume()).rejects.toThrow('broken');
   expect(results).toEqual([0, 1]);

@@ -1,0 +1,51 @@
+// Buffers that serve again. Left to V8, every few dozen megabytes of them cost a full collection, and lie
+// about as garbage until then. A borrowed buffer has one owner at a time, who may pass it on, move it to
+// another thread, give it back, or simply drop it.
+
+/** Smaller buffers are cheap to make. */
+export const LARGE_BUFFER = 16 * 1024;
+const MOST_SPARE_BYTES = 16 * 1024 * 1024;
+
+const borrowed = new WeakSet<ArrayBufferLike>();
+const spares: ArrayBufferLike[] = [];
+let spareBytes = 0;
+
+/** At least `size` bytes of any content. */
+export function borrow(size: number): Buffer<ArrayBufferLike> {
+  // Few sizes, so that a spare one fits. Pages that are never written take no memory.
+  const capacity = size < LARGE_BUFFER ? size : 2 ** Math.ceil(Math.log2(size));
+  const at = spares.findLastIndex(({ byteLength }) => byteLength === capacity);
+  if (at < 0) return adopt(Buffer.allocUnsafeSlow(capacity));
+  spareBytes -= capacity;
+  return adopt(Buffer.from(spares.splice(at, 1)[0]));
+}
+
+/** The parts one after another, in borrowed memory. */
+export function borrowCopy(parts: readonly Uint8Array[]): Buffer {
+  const copy = borrow(parts.reduce((sum, { length }) => sum + length, 0));
+  let length = 0;
+  for (const part of parts) {
+    copy.set(part, length);
+    length += part.length;
+  }
+  return copy.subarray(0, length);
+}
+
+/** A view whose owner may do as it likes with all the memory behind it: this one if it is borrowed, or a copy. */
+export function owned(view: Buffer): Buffer {
+  return borrowed.has(view.buffer) ? view : borrowCopy([view]);
+}
+
+/** Counts memory that nobody else knows of as borrowed, such as what has come from another thread. */
+export function adopt({ buffer, byteOffset, length }: Uint8Array): Buffer {
+  borrowed.add(buffer);
+  return Buffer.from(buffer, byteOffset, length);
+}
+
+/** Ends the use of all the memory behind the view. Does nothing unless that was borrowed. */
+export function giveBack({ buffer }: Uint8Array): void {
+  if (!borrowed.delete(buffer) || buffer.byteLength < LARGE_BUFFER) return;
+  spares.push(buffer);
+  spareBytes += buffer.byteLength;
+  while (spareBytes > MOST_SPARE_BYTES) spareBytes -= spares.shift()?.byteLength ?? 0;
+}

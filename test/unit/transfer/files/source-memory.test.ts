@@ -1,0 +1,50 @@
+// A file's memory is passed from stage to stage, moved between threads, and used again.
+import { gzipSync } from 'node:zlib';
+import { expect, it } from 'vitest';
+import { cellsOf } from '../../../../src/core/rows.js';
+import { openFileSource } from '../../../../src/transfer/files/source.js';
+import { fieldsOf, filesOf } from '../../../support/reading.js';
+
+const COUNT = 12_000;
+const isBad = (id: number) => id % 1000 === 999;
+/** ASCII for more than a read, then not. Most reads end inside a quoted field, and one field outgrows a read. */
+const noteOf = (id: number) =>
+  `${id < 3000 ? 'a' : 'é'}${id}${`\n${'x'.repeat(id % 90)}`.repeat(id === 7000 ? 40_000 : 3)}`;
+const recordOf = (id: number) => `${isBad(id) ? 'bad' : id},"${noteOf(id)}"\n`;
+const ids = Array.from({ length: COUNT }, (_, id) => id);
+const TEXT = ids.map(recordOf).join('');
+
+const FILES = {
+  'UTF-8': [Buffer.from(TEXT), 'utf8'],
+  'UTF-8 with its mark': [Buffer.from(`\uFEFF${TEXT}`), 'utf8'],
+  'Windows-1252': [Buffer.from(TEXT, 'latin1'), 'latin1'],
+  'UTF-16': [Buffer.from(`\uFEFF${TEXT}`, 'utf16le'), 'utf16le'],
+  gzip: [gzipSync(TEXT), 'utf8'],
+} as const;
+const OPTIONS = [{ numProcesses: 0 }, { numProcesses: 2 }, { numProcesses: 2, chunkSize: 700 }];
+
+it.each(
+  Object.entries(FILES).flatMap(([name, file]) => OPTIONS.map((options) => [name, options, file] as const)),
+)('keeps a chunk of %s whole until it is released, with %o', async (_, options, [content, encoding]) => {
+  const source = await openFileSource({
+    input: filesOf({ a: content }),
+    fields: fieldsOf({ id: 'int', note: 'text' }),
+    explicit: true,
+    options,
+    reporter: { note() {}, warn() {} },
+  });
+  const found = [];
+  const open = [];
+  const settle = (chunk) => {
+    for (let index = 0; index < chunk.rows.count; index++) {
+      const [id, note] = cellsOf(chunk.rows, index);
+      found.push(id ? `${id.readInt32BE()},"${note}"\n` : chunk.original(index).bytes.toString(encoding));
+    }
+    chunk.release();
+  };
+  for await (const chunk of source.chunks()) if (open.push(chunk) > 2) settle(open.shift());
+  open.forEach(settle);
+  await source.close();
+  expect(found.length).toBe(COUNT);
+  expect(ids.filter((id) => found[id] !== recordOf(id))).toEqual([]);
+});
