@@ -1,7 +1,7 @@
 import { ByteWriter } from '../core/byte-writer.js';
 import { CLOSE_PAREN, isWord, skipSpace, trimEnd, writeAscii } from './ascii.js';
 import { type Codec, ValueError } from './codec.js';
-import { readHex, writeHex } from './scalars/blob.js';
+import { readHex, writeHex } from './hex.js';
 
 /** A type's ordinary notation, which `losslessCodec` completes into a `Codec`. */
 export interface Spelling {
