@@ -68,6 +68,9 @@ export class WriteRequest implements Request {
   /** The statements as a batch holds them. */
   private readonly entries = new ByteWriter(16 * 1024);
   private readonly used: Statement[] = [];
+  private latest?: Statement;
+  /** How an entry of the latest statement begins. */
+  private readonly head = new ByteWriter();
   private firstValuesAt = 0;
   private consistency = 0;
   count = 0;
@@ -77,19 +80,14 @@ export class WriteRequest implements Request {
   reset(consistency: Consistency): void {
     this.consistency = CONSISTENCY_LEVELS.indexOf(consistency);
     this.entries.length = this.used.length = this.count = 0;
+    this.latest = undefined;
   }
 
   /** Begins a statement. The caller appends its cells to the writer that is returned. */
   add(statement: Statement, values: number): ByteWriter {
-    const { entries } = this;
-    if (!this.used.includes(statement)) this.used.push(statement);
-    entries.byte(statement.id ? 1 : 0);
-    if (statement.id) {
-      entries.int16(statement.id.length);
-      entries.bytes(statement.id);
-    } else {
-      writeLongString(entries, statement.cql);
-    }
+    const { entries, head } = this;
+    if (statement !== this.latest) this.turnTo(statement);
+    entries.bytesByWord(head.buffer, head.words, 0, head.length);
     if (this.count++ === 0) this.firstValuesAt = entries.length;
     entries.int16(values);
     return entries;
@@ -124,6 +122,20 @@ export class WriteRequest implements Request {
       out.bytes(buffer, this.firstValuesAt, length);
     }
     out.int64(nextTimestamp());
+  }
+
+  private turnTo(statement: Statement): void {
+    const { head } = this;
+    this.latest = statement;
+    if (!this.used.includes(statement)) this.used.push(statement);
+    head.length = 0;
+    head.byte(statement.id ? 1 : 0);
+    if (statement.id) {
+      head.int16(statement.id.length);
+      head.bytes(statement.id);
+    } else {
+      writeLongString(head, statement.cql);
+    }
   }
 }
 

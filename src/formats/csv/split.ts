@@ -65,6 +65,15 @@ function firstOf(bytes: Buffer, from: number, end: number, mark: number, escape:
   return escapeAt < 0 ? to : from + escapeAt;
 }
 
+function nextOf(bytes: Buffer, from: number, end: number, mark: number, escape: number): number {
+  let at = from;
+  for (; at < end; at++) {
+    const byte = bytes[at];
+    if (byte === mark || byte === escape) break;
+  }
+  return at;
+}
+
 export function byteSplitter(dialect: CsvDialect): Splitter {
   const delimiter = dialect.delimiter.charCodeAt(0);
   const quote = dialect.quote.charCodeAt(0);
@@ -97,13 +106,11 @@ export function byteSplitter(dialect: CsvDialect): Splitter {
       if (at < end && bytes[at] === quote) {
         const from = ++at;
         if (end - at > LONG_RECORD) at = firstOf(bytes, at, end, quote, escape);
-        for (; at < end; at++) {
-          const byte = bytes[at];
-          if (byte !== quote && byte !== escape) continue;
+        for (; (at = nextOf(bytes, at, end, quote, escape)) < end; at++) {
           if (widthAt(bytes, at, end, true) === 2) {
             escaped = true;
             at++;
-          } else if (byte === quote) break;
+          } else if (bytes[at] === quote) break;
         }
         if (at >= end) return UNCLOSED_QUOTE;
         if (escaped) addUnescaped(bytes, from, at, QUOTED, cells);
@@ -112,11 +119,8 @@ export function byteSplitter(dialect: CsvDialect): Splitter {
       } else {
         const from = at;
         if (end - at > LONG_RECORD) at = firstOf(bytes, at, end, delimiter, escape);
-        for (; at < end; at++) {
-          const byte = bytes[at];
-          if (byte === delimiter) break;
-          if (byte === escape) escaped = true;
-        }
+        for (; (at = nextOf(bytes, at, end, delimiter, escape)) < end && bytes[at] !== delimiter; at++)
+          escaped = true;
         if (at - from === marker.length && holdsAt(bytes, from, marker)) cells.add(from, at, NULL);
         else if (escaped) addUnescaped(bytes, from, at, 0, cells);
         else cells.add(from, at, 0);

@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../core/byte-writer.js';
+import { ByteWriter, wordsOf } from '../../core/byte-writer.js';
 import { cellLength, nextCell } from '../../core/rows.js';
 import { quoteName } from '../../cql/quote.js';
 import type { Column, Table } from '../../cql/table.js';
@@ -12,7 +12,6 @@ const MAY_BE_EMPTY = ['ascii', 'text', 'blob', 'custom', 'tuple', 'udt'];
 /** Cassandra turns such an item of a bound list into null, or fails with a NullPointerException. */
 const EMPTY_ITEM =
   'an item has zero length, which Cassandra keeps in a list only if an INSERT spells it out. Remove the item, or write the row with INSERT';
-const word64 = new DataView(new ArrayBuffer(8));
 
 function mix(hash: number, word: number): number {
   const product = Math.imul(Math.imul(hash, 0x85ebca6b) ^ word, 0x9e3779b1);
@@ -28,6 +27,7 @@ export class RowView {
   readonly statics: readonly number[];
   readonly regular: readonly number[];
   bytes: Buffer = Buffer.alloc(0);
+  private words = wordsOf(this.bytes);
   /** Where each cell's length is, and then where the row ends. */
   readonly offsets: Uint32Array;
   private readonly listsOfNonText: readonly number[];
@@ -66,40 +66,46 @@ export class RowView {
 
   load(bytes: Buffer, start: number): void {
     const { offsets } = this;
-    this.bytes = bytes;
+    const words = this.wordsOf(bytes);
     offsets[0] = start;
-    for (let cell = 1; cell < offsets.length; cell++) offsets[cell] = start = nextCell(bytes, start);
+    for (let cell = 1; cell < offsets.length; cell++) {
+      const length = words.getInt32(start);
+      offsets[cell] = start += length > 0 ? length + 4 : 4;
+    }
   }
 
   /** Negative for null and unset. */
   length(cell: number): number {
-    return cellLength(this.bytes, this.offsets[cell]);
+    return this.words.getInt32(this.offsets[cell]);
   }
 
   value(cell: number): Buffer {
     return this.bytes.subarray(this.offsets[cell] + 4, this.offsets[cell + 1]);
   }
 
-  /** An eight-byte cell's value. A DataView makes a BigInt several times as fast as a Buffer does. */
+  /** An eight-byte cell's value. */
   bigint(cell: number): bigint {
-    word64.setInt32(0, cellLength(this.bytes, this.offsets[cell] + 4));
-    word64.setInt32(4, cellLength(this.bytes, this.offsets[cell] + 8));
-    return word64.getBigInt64(0);
+    return this.words.getBigInt64(this.offsets[cell] + 4);
   }
 
   /** Appends the cell with its length. */
   copy(cell: number, out: ByteWriter): void {
-    out.bytes(this.bytes, this.offsets[cell], this.offsets[cell + 1]);
+    out.bytesByWord(this.bytes, this.words, this.offsets[cell], this.offsets[cell + 1]);
+  }
+
+  /** Appends a whole row, without loading it. */
+  copyRow(bytes: Buffer, start: number, end: number, out: ByteWriter): void {
+    out.bytesByWord(bytes, this.wordsOf(bytes), start, end);
   }
 
   hash(cells: readonly number[]): number {
-    const { bytes, offsets } = this;
+    const { words, offsets } = this;
     let hash = 0;
     for (const cell of cells) {
       const end = offsets[cell + 1];
       // Four bytes at a time. The last word overlaps the one before it, or the cell's length.
-      for (let at = offsets[cell] + 4; at + 4 < end; at += 4) hash = mix(hash, cellLength(bytes, at));
-      hash = mix(hash + end - offsets[cell], cellLength(bytes, end - 4));
+      for (let at = offsets[cell] + 4; at + 4 < end; at += 4) hash = mix(hash, words.getInt32(at, true));
+      hash = mix(hash ^ (end - offsets[cell]), words.getInt32(end - 4, true));
     }
     return hash;
   }
@@ -144,6 +150,11 @@ export class RowView {
       if (this.hasEmptyItem(cell)) return { column: this.fields[cell].name, cause: EMPTY_ITEM };
     }
     return undefined;
+  }
+
+  private wordsOf(bytes: Buffer): DataView {
+    if (bytes !== this.bytes) [this.bytes, this.words] = [bytes, wordsOf(bytes)];
+    return this.words;
   }
 
   private hasEmptyItem(cell: number): boolean {

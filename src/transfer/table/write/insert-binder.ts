@@ -6,8 +6,6 @@ import { qualifiedName, quoteName } from '../../../cql/quote.js';
 import type { RowView } from '../row-view.js';
 import { StatementForms } from './statements.js';
 
-const word64 = new DataView(new ArrayBuffer(8));
-
 /** Writes an INSERT of some of a row's cells, and leaves the stored values of the others as they are. */
 export class InsertBinder {
   /** Set to 1 for each cell besides the key that the next `add` writes. */
@@ -50,9 +48,7 @@ export class InsertBinder {
     }
     if (writetime !== undefined) {
       out.int32(8);
-      word64.setBigInt64(0, writetime);
-      out.int32(word64.getInt32(0));
-      out.int32(word64.getInt32(4));
+      out.bigint(writetime);
     }
     if (ttl !== undefined) {
       out.int32(4);

@@ -21,7 +21,7 @@ export class PlainInserts implements RowStatements {
     const { row, binder } = this;
     if (row.statics.length === 0 && !this.nullToUnset) {
       // The row is already the statement's values, byte for byte.
-      request.add(this.whole, row.fields.length).bytes(bytes, start, end);
+      row.copyRow(bytes, start, end, request.add(this.whole, row.fields.length));
       return;
     }
     row.load(bytes, start);

@@ -33,19 +33,17 @@ export class RowWindow {
   readonly alone = new Uint8Array(WINDOW_ROWS);
   private readonly index = new Uint32Array(WINDOW_ROWS);
   private readonly loads: (Load | undefined)[] = [];
-  private readonly free: number[] = [];
+  private latest = -1;
+  size = 0;
   bytes = 0;
-
-  get size(): number {
-    return this.loads.length - this.free.length;
-  }
 
   get isFull(): boolean {
     return this.size >= WINDOW_ROWS || this.bytes >= WINDOW_BYTES;
   }
 
   admit(load: Load, index: number): number {
-    const id = this.free.pop() ?? this.loads.length;
+    const id = this.freeId();
+    this.size++;
     this.loads[id] = load;
     this.index[id] = index;
     this.start[id] = load.rows.offsets[index];
@@ -67,7 +65,16 @@ export class RowWindow {
     this.loadOf(id).settle(this.index[id], fate);
     this.bytes -= this.lengthOf(id);
     this.loads[id] = undefined;
-    this.free.push(id);
+    this.size--;
+  }
+
+  /** Numbers are given out in rounds, so that rows that travel together lie together in the processor's cache. */
+  private freeId(): number {
+    const { loads } = this;
+    for (let id = this.latest + 1; ; id++) {
+      if (id >= loads.length && id >= Math.min(WINDOW_ROWS, 2 * this.size)) id = 0;
+      if (loads[id] === undefined) return (this.latest = id);
+    }
   }
 
   private loadOf(id: number): Load {
