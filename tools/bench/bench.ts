@@ -28,6 +28,8 @@ export interface Client {
 export type Endpoint = Pick<CassandraServer, 'host' | 'port' | 'username' | 'password'> & { tls?: boolean };
 
 const HOUR = 3600;
+/** On two busy cores, the server's CPU time for a row falls until about the six millionth. */
+const WARM_UP_PASSES = { first: 6, later: 3 };
 
 /** What every suite works with: the server, a keyspace, a folder, and the two shells. */
 export class Bench {
@@ -36,7 +38,7 @@ export class Bench {
   readonly cqlts: Client = { name: 'cqlts', command: [process.execPath, LAUNCHER] };
   readonly cqlsh: Client;
   private readonly driver;
-  private warm = false;
+  private readonly warmed = new Set<string>();
 
   constructor(
     readonly server: CassandraServer,
@@ -92,7 +94,13 @@ export class Bench {
   /** Measures any command, whether it succeeds or not. */
   measure(command: string[], env: NodeJS.ProcessEnv = {}, limitSeconds = HOUR): Promise<Outcome> {
     const { folder: cwd, server } = this;
-    const environment = { ...neutralEnvironment(cwd), SSL_CERTFILE: server.caFile, ...env };
+    const environment: NodeJS.ProcessEnv = {
+      ...neutralEnvironment(cwd),
+      SSL_CERTFILE: server.caFile,
+      ...env,
+    };
+    // With this set, Node reads all its authorities at every start, whatever it runs.
+    delete environment.NODE_EXTRA_CA_CERTS;
     return measure(command, { cwd, env: environment, serverPid: server.pid, limitSeconds });
   }
 
@@ -117,13 +125,20 @@ export class Bench {
     return sample;
   }
 
-  /** Gives the JVM time to compile its read and write paths. Only the first call does anything. */
-  async warmUp(): Promise<void> {
-    if (this.warm) return;
-    this.warm = true;
-    const table = await this.emptyTable(orderLine);
-    await this.time(this.cqlts, `COPY ${table} FROM '${await this.input(orderLine, this.sizes.rows)}'`);
-    await this.time(this.cqlts, `COPY ${table} TO 'warm-up.csv'`);
+  /** Lets the JVM compile its read and write paths for this kind of table and connection, once. */
+  async warmUp(dataset = orderLine, rows = this.sizes.rows, to: Endpoint = this.server): Promise<void> {
+    const kind = `${dataset.name} ${to.tls ?? false}`;
+    if (this.warmed.has(kind)) return;
+    const passes = this.warmed.size === 0 ? WARM_UP_PASSES.first : WARM_UP_PASSES.later;
+    this.warmed.add(kind);
+    const input = await this.input(dataset, rows);
+    for (let pass = 1; pass <= passes; pass++) {
+      const table = await this.emptyTable(dataset);
+      // A server that is kept busy leaves its compiler little of the cores.
+      const gently = pass < passes ? ['MAXINFLIGHTMESSAGES=4'] : [];
+      await this.time(this.cqlts, `COPY ${table} FROM '${input}'${withOptions(gently)}`, to);
+      await this.time(this.cqlts, `COPY ${table} TO '/dev/null'`, to);
+    }
   }
 }
 

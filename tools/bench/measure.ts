@@ -4,12 +4,15 @@ import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 export interface Sample {
   /** Seconds from start to exit. */
   wall: number;
   /** Seconds of user and system time, of all the client's threads and processes. */
   cpu: number;
+  /** The part of it that the main thread of its first process used. Known on Linux only. */
+  mainCpu: number;
   /** The peak resident size of its largest process, in millions of bytes. */
   megabytes: number;
   /** Seconds that Cassandra's process used meanwhile. Known on Linux only. */
@@ -28,11 +31,17 @@ export interface Outcome {
 const METER = `
 import json, os, resource, subprocess, sys, time
 start = time.perf_counter()
-status = subprocess.call(sys.argv[1:])
+client = subprocess.Popen(sys.argv[1:])
+main = {}
+if sys.platform == 'linux':
+    os.waitid(os.P_PID, client.pid, os.WEXITED | os.WNOWAIT)
+    ticks = open(f'/proc/{client.pid}/task/{client.pid}/stat').read().rsplit(') ')[-1].split()[11:13]
+    main['mainCpu'] = sum(map(int, ticks)) / 100
+status = client.wait()
 wall = time.perf_counter() - start
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 megabytes = used.ru_maxrss * (1 if sys.platform == 'darwin' else 1024) / 1e6
-os.write(3, json.dumps(dict(status=status, wall=wall, cpu=used.ru_utime + used.ru_stime, megabytes=megabytes)).encode())
+os.write(3, json.dumps(dict(status=status, wall=wall, cpu=used.ru_utime + used.ru_stime, megabytes=megabytes, **main)).encode())
 `;
 
 function cpuOf(pid: number): number {
@@ -40,6 +49,17 @@ function cpuOf(pid: number): number {
   if (!existsSync(path)) return NaN;
   const [user, system] = readFileSync(path, 'utf8').split(') ')[1].split(' ').slice(11, 13);
   return (Number(user) + Number(system)) / 100;
+}
+
+const QUIET = { lookSeconds: 0.25, mostCores: 0.1, mostLooks: 60 };
+
+/** Waits while the server still flushes, compacts or compiles, so that no job pays for the one before it. */
+async function serverQuiet(pid: number): Promise<void> {
+  for (let look = 0; look < QUIET.mostLooks; look++) {
+    const before = cpuOf(pid);
+    await sleep(QUIET.lookSeconds * 1000);
+    if (!(cpuOf(pid) - before > QUIET.lookSeconds * QUIET.mostCores)) return;
+  }
 }
 
 export interface MeasureOptions {
@@ -52,6 +72,7 @@ export interface MeasureOptions {
 
 export async function measure(command: string[], options: MeasureOptions): Promise<Outcome> {
   const { cwd, env, serverPid, limitSeconds } = options;
+  await serverQuiet(serverPid);
   const logFile = join(cwd, 'client.log');
   const log = openSync(logFile, 'w');
   const serverBefore = cpuOf(serverPid);
@@ -70,7 +91,7 @@ export async function measure(command: string[], options: MeasureOptions): Promi
   process.off('exit', killGroup);
   const killed = { status: -9, wall: limitSeconds, cpu: NaN, megabytes: NaN };
   const { status, ...used } = json ? (JSON.parse(json) as typeof killed) : killed;
-  const sample = { ...used, serverCpu: cpuOf(serverPid) - serverBefore };
+  const sample = { mainCpu: NaN, ...used, serverCpu: cpuOf(serverPid) - serverBefore };
   return { sample, status, output: readFileSync(logFile, 'utf8').slice(-2000) };
 }
 
@@ -85,6 +106,7 @@ export function typical(samples: Sample[]): Sample {
   return {
     wall: median(of('wall')),
     cpu: median(of('cpu')),
+    mainCpu: median(of('mainCpu')),
     megabytes: Math.max(...of('megabytes')),
     serverCpu: median(of('serverCpu')),
   };

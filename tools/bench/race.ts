@@ -38,6 +38,7 @@ const DIRECTIONS = ['FROM', 'TO'] as const;
 export async function runRace(bench: Bench, race: Race): Promise<RaceResult> {
   const { label, dataset, rows, endpoint } = race;
   await bench.warmUp();
+  await bench.warmUp(dataset, rows, endpoint);
   const input = await bench.input(dataset, rows);
   const inputLines = await readLines(input);
   const entries = race.clients.map((client) => ({ client, FROM: [] as Sample[], TO: [] as Sample[] }));

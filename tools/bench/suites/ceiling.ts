@@ -1,5 +1,7 @@
 import { join } from 'node:path';
+import type { Dataset } from '../../data/dataset.js';
 import { orderLine } from '../../data/lab.js';
+import { wide } from '../../data/shapes.js';
 import { ToolError } from '../../support/programs.js';
 import { Acknowledger } from '../acknowledger.js';
 import { expectRows, type Bench, type Endpoint } from '../bench.js';
@@ -8,27 +10,44 @@ import { readLines } from '../lines.js';
 import { alternate, typical, type Sample } from '../measure.js';
 import type { Suite } from '../suite.js';
 
+const TABLES = [
+  { label: 'orderline', dataset: orderLine, share: 2 },
+  { label: '50 mixed columns', dataset: wide, share: 0.2 },
+];
+
 interface Entry {
   workers: number;
   FROM: Sample[];
   TO: Sample[];
 }
 
-async function measureAll(bench: Bench, acknowledger: Acknowledger, to: Endpoint): Promise<Entry[]> {
-  const { rows, rounds } = bench.sizes;
-  const [table, input] = [await bench.emptyTable(orderLine), await bench.input(orderLine, rows)];
+async function measureAll(bench: Bench, dataset: Dataset, rows: number): Promise<Entry[]> {
+  const acknowledger = new Acknowledger(bench.server);
+  const to = { ...bench.server, ...(await acknowledger.start()) };
+  return takeTurns(bench, dataset, rows, acknowledger, to).finally(() => acknowledger.stop());
+}
+
+async function takeTurns(
+  bench: Bench,
+  dataset: Dataset,
+  rows: number,
+  acknowledger: Acknowledger,
+  to: Endpoint,
+): Promise<Entry[]> {
+  const [table, input] = [await bench.emptyTable(dataset), await bench.input(dataset, rows)];
   const output = join(bench.folder, 'replayed.csv');
-  const { checksum } = await readLines(input);
   const copy = (direction: string, file: string, workers: number): Promise<Sample> => {
     acknowledger.resetCounts();
     return bench.time(bench.cqlts, `COPY ${table} ${direction} '${file}' WITH NUMPROCESSES=${workers}`, to);
   };
   const entries = [0, 1, 2].map((workers): Entry => ({ workers, FROM: [], TO: [] }));
   await bench.time(bench.cqlts, `COPY ${table} FROM '${input}'`);
+  await bench.time(bench.cqlts, `COPY ${table} TO '${output}' WITH NUMPROCESSES=0`);
+  const { checksum } = await readLines(output);
   // These exports record the pages that the measured ones get back.
   for (const { workers } of entries) await copy('TO', output, workers);
 
-  for (const { workers, FROM, TO } of alternate(entries, rounds)) {
+  for (const { workers, FROM, TO } of alternate(entries, bench.sizes.rounds)) {
     FROM.push(await copy('FROM', input, workers));
     expectRows('The acknowledged import', acknowledger.counts.rowsAcknowledged, rows);
     TO.push(await copy('TO', output, workers));
@@ -38,7 +57,7 @@ async function measureAll(bench: Bench, acknowledger: Acknowledger, to: Endpoint
     const lines = await readLines(output);
     expectRows('The replayed export', lines.count, rows);
     if (lines.checksum !== checksum)
-      throw new ToolError("The replayed export's lines differ from the input's.");
+      throw new ToolError("The replayed export's lines differ from the real server's.");
   }
   return entries;
 }
@@ -47,21 +66,27 @@ export default {
   title: "The client's ceiling, without a database",
   order: 70,
   async run(bench) {
-    const { rows, rounds } = bench.sizes;
-    const acknowledger = new Acknowledger(bench.server);
-    const to = { ...bench.server, ...(await acknowledger.start()) };
-    const entries = await measureAll(bench, acknowledger, to).finally(() => acknowledger.stop());
-    const table = [['Job', 'NUMPROCESSES', 'Rows a second', 'Wall', 'Client CPU', 'Peak memory']];
-    for (const direction of ['FROM', 'TO'] as const) {
-      for (const entry of entries) {
-        const { wall, cpu, megabytes } = typical(entry[direction]);
-        const figures = [format.count(rows / wall), format.seconds(wall), format.seconds(cpu)];
-        table.push([`COPY ${direction}`, String(entry.workers), ...figures, format.megabytes(megabytes)]);
+    const table = [
+      ['Job', 'Rows', 'NUMPROCESSES', 'Rows a second', 'Wall', 'Client CPU', 'Main thread', 'Peak memory'],
+    ];
+    const samples = [];
+    for (const { label, dataset, share } of TABLES) {
+      const rows = bench.share(share);
+      const entries = await measureAll(bench, dataset, rows);
+      samples.push({ label, rows, entries });
+      for (const direction of ['FROM', 'TO'] as const) {
+        for (const entry of entries) {
+          const { wall, cpu, mainCpu, megabytes } = typical(entry[direction]);
+          const heading =
+            entry.workers === 0 ? [`${label}, COPY ${direction}`, format.count(rows)] : ['', ''];
+          const figures = [format.count(rows / wall), ...[wall, cpu, mainCpu].map(format.seconds)];
+          table.push([...heading, String(entry.workers), ...figures, format.megabytes(megabytes)]);
+        }
       }
     }
     const caption =
       '**The server here stores nothing: it only acknowledges writes and replays recorded pages.** ' +
-      `${format.count(rows)} generated orderline rows, ${format.rounds(rounds)}, start-up included.`;
-    return { caption, table, samples: entries };
+      `Generated rows, ${format.rounds(bench.sizes.rounds)}, start-up included.`;
+    return { caption, table, samples };
   },
 } satisfies Suite;

@@ -10,8 +10,8 @@ import { COPY, loadSource, timeCommand } from '../migration.js';
 import { SAMPLE_HEADINGS, sampleCells } from '../race.js';
 import type { Suite } from '../suite.js';
 
-/** On two busy cores, the server's CPU time for a row falls until about the five millionth. */
-const WARM_UP_ROUNDS = 3;
+/** Statements that carry write times take paths in the server that COPY does not warm. */
+const WARM_UP_ROUNDS = 2;
 
 async function exportAndImport(bench: Bench, source: string, copy: string): Promise<Sample> {
   const unload = await bench.time(bench.cqlsh, `COPY ${source} TO 'between.csv'`);
@@ -19,6 +19,7 @@ async function exportAndImport(bench: Bench, source: string, copy: string): Prom
   return {
     wall: unload.wall + load.wall,
     cpu: unload.cpu + load.cpu,
+    mainCpu: unload.mainCpu + load.mainCpu,
     serverCpu: unload.serverCpu + load.serverCpu,
     megabytes: Math.max(unload.megabytes, load.megabytes),
   };
@@ -26,6 +27,7 @@ async function exportAndImport(bench: Bench, source: string, copy: string): Prom
 
 async function race(bench: Bench): Promise<Record<'cqlsh' | 'migrate' | 'verify', Sample[]>> {
   const { rows, rounds } = bench.sizes;
+  await bench.warmUp();
   const source = await loadSource(bench, rows);
   for (let round = 0; round < WARM_UP_ROUNDS; round++) {
     await bench.emptyTable(COPY);
