@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { copyScene, csvLines } from '../support/copy-scene.js';
 import { storedRows } from '../support/database.js';
+import { summaryOf, url } from '../support/keyspaces.js';
 import { intBytes, linesOf } from '../support/numbered-rows.js';
 
 const KEYS = 9000;
@@ -46,4 +47,13 @@ it('keeps order, line numbers and bytes in the workers that a large machine star
   const expected = [...winners.values()].map(lineOf).sort();
   expect([parts.length, exported.length]).toEqual([3, expected.length]);
   expect(exported.filter((line, at) => line !== expected[at]).length).toBe(0);
+});
+
+it('counts a partition once although it spans many pages', async () => {
+  const scene = await copyScene('k text, c int, PRIMARY KEY (k, c)');
+  const keyOf = (line: number) => String(line % 12).padStart(1000, 'k');
+  expect((await scene.load(csvLines(24_000, (line) => `${keyOf(line)},${line}`))).status).toBe(0);
+  expect(await summaryOf(['count', url(scene.table.replace('.', '/'))])).toMatchObject({
+    tables: [{ rows: 24_000, partitions: 12 }],
+  });
 });

@@ -39,6 +39,8 @@ export interface RecordChunk {
   readonly first: number;
   readonly rows: RowChunk;
   readonly faults: readonly RecordFault[];
+  /** The size of the text that is kept for `original`. Where columns are skipped, it may dwarf the rows. */
+  readonly textBytes: number;
   /** The share of all input that is read once this chunk is, where its size is known. */
   readonly fraction?: number;
   original(index: number): OriginalRecord;

@@ -158,6 +158,7 @@ class Source implements FileSource {
               first,
               rows: { bytes, offsets: findings.offsets, count },
               faults: findings.faults,
+              textBytes: spelled.length,
               fraction,
               original: (index) => originals({ ...cut, text: spelled }, index),
               release: () => [spelled, bytes].forEach(giveBack),

@@ -114,6 +114,7 @@ export class Ledger {
   load(chunk: OpenChunk, from: number, to: number): Load {
     return {
       rows: sliceRows(chunk.records.rows, from, to),
+      otherBytes: Math.ceil((chunk.records.textBytes * (to - from)) / chunk.settled.length),
       isSettled: (index) => chunk.settled[from + index] === 1,
       settle: (index, fate) => this.settle(chunk, from + index, fate),
     };

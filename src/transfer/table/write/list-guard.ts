@@ -60,6 +60,7 @@ export class ListGuard {
     if (repeated.size === 0) return load;
     return {
       rows: this.without(load.rows, repeated),
+      otherBytes: load.otherBytes,
       isSettled: load.isSettled?.bind(load),
       settle: load.settle.bind(load),
     };

@@ -2,6 +2,8 @@ import type { RowChunk } from '../../../core/rows.js';
 
 export const WINDOW_ROWS = 131_072;
 const WINDOW_BYTES = 16 * 1024 * 1024;
+/** One unsettled row keeps its whole load in memory, as those of a hot partition do all through a file. */
+const HELD_BYTES = 40 * 1024 * 1024;
 export const NO_ROW = -1;
 
 export type Fate =
@@ -15,10 +17,18 @@ export type Fate =
 /** Rows on their way into a table. */
 export interface Load {
   readonly rows: RowChunk;
+  /** What else stays in memory until all the rows are settled. */
+  readonly otherBytes?: number;
   /** Whether a row needs no writing. Asked once, when its turn comes. */
   isSettled?(index: number): boolean;
   /** Told once of each row, unless the job stops first. */
   settle(index: number, fate: Fate): void;
+}
+
+interface HeldLoad {
+  readonly load: Load;
+  readonly bytes: number;
+  unsettled: number;
 }
 
 /** The rows that have been read and not yet settled. Each is known by a small number, and has no object. */
@@ -32,19 +42,21 @@ export class RowWindow {
   /** 1 for a row that must travel without others, because it may be why its batch failed. */
   readonly alone = new Uint8Array(WINDOW_ROWS);
   private readonly index = new Uint32Array(WINDOW_ROWS);
-  private readonly loads: (Load | undefined)[] = [];
+  private readonly loads: (HeldLoad | undefined)[] = [];
+  private newest?: HeldLoad;
+  private heldBytes = 0;
   private latest = -1;
   size = 0;
   bytes = 0;
 
   get isFull(): boolean {
-    return this.size >= WINDOW_ROWS || this.bytes >= WINDOW_BYTES;
+    return this.size >= WINDOW_ROWS || this.bytes >= WINDOW_BYTES || this.heldBytes >= HELD_BYTES;
   }
 
   admit(load: Load, index: number): number {
     const id = this.freeId();
     this.size++;
-    this.loads[id] = load;
+    this.loads[id] = this.hold(load);
     this.index[id] = index;
     this.start[id] = load.rows.offsets[index];
     this.end[id] = load.rows.offsets[index + 1];
@@ -54,7 +66,7 @@ export class RowWindow {
   }
 
   bytesOf(id: number): Buffer {
-    return this.loadOf(id).rows.bytes;
+    return this.heldFor(id).load.rows.bytes;
   }
 
   lengthOf(id: number): number {
@@ -62,7 +74,9 @@ export class RowWindow {
   }
 
   settle(id: number, fate: Fate): void {
-    this.loadOf(id).settle(this.index[id], fate);
+    const held = this.heldFor(id);
+    held.load.settle(this.index[id], fate);
+    if (--held.unsettled === 0) this.heldBytes -= held.bytes;
     this.bytes -= this.lengthOf(id);
     this.loads[id] = undefined;
     this.size--;
@@ -77,9 +91,18 @@ export class RowWindow {
     }
   }
 
-  private loadOf(id: number): Load {
-    const load = this.loads[id];
-    if (!load) throw new Error(`Row ${id} is not in the window.`);
-    return load;
+  private hold(load: Load): HeldLoad {
+    if (this.newest?.load !== load) {
+      const { rows, otherBytes = 0 } = load;
+      this.newest = { load, bytes: rows.offsets[rows.count] - rows.offsets[0] + otherBytes, unsettled: 0 };
+    }
+    if (this.newest.unsettled++ === 0) this.heldBytes += this.newest.bytes;
+    return this.newest;
+  }
+
+  private heldFor(id: number): HeldLoad {
+    const held = this.loads[id];
+    if (!held) throw new Error(`Row ${id} is not in the window.`);
+    return held;
   }
 }

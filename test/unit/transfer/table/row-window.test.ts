@@ -19,3 +19,17 @@ it('gives no two open rows one number, also when it is full and rows settle out 
   }
   expect([settled.length, new Set(settled).size, window.bytes]).toEqual([total, total, 0]);
 });
+
+it('is full when a few unsettled rows keep many loads in memory', () => {
+  const rows = { bytes: Buffer.alloc(2 ** 20), offsets: Uint32Array.of(0, 8, 2 ** 20), count: 2 };
+  const window = new RowWindow();
+  const stuck = [];
+  while (!window.isFull) {
+    const load = { rows, otherBytes: 3 * 2 ** 20, settle() {} };
+    stuck.push(window.admit(load, 0));
+    window.settle(window.admit(load, 1), { kind: 'written' });
+  }
+  expect(stuck).toHaveLength(10);
+  window.settle(stuck[3], { kind: 'written' });
+  expect(window.isFull).toBe(false);
+});
