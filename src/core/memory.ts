@@ -44,7 +44,8 @@ export function adopt({ buffer, byteOffset, length }: Uint8Array): Buffer {
 
 /** Ends the use of all the memory behind the view. Does nothing unless that was borrowed. */
 export function giveBack({ buffer }: Uint8Array): void {
-  if (!borrowed.delete(buffer) || buffer.byteLength < LARGE_BUFFER) return;
+  if (!borrowed.delete(buffer)) return;
+  if (buffer.byteLength < LARGE_BUFFER || buffer.byteLength > MOST_SPARE_BYTES) return;
   spares.push(buffer);
   spareBytes += buffer.byteLength;
   while (spareBytes > MOST_SPARE_BYTES) spareBytes -= spares.shift()?.byteLength ?? 0;

@@ -38,18 +38,18 @@ export async function* cutBlocks(
 
   function* cutHeld(isLast: boolean): Generator<Cut> {
     const bytes = joined(held);
-    const take = (own: (text: Buffer) => Buffer): Cut => ({
-      ...gatherer.take(bytes, own),
-      share: 1 - (bytes.length - cutter.position) / seen,
-    });
     cutter.feed(bytes, isLast);
-    while (gatherer.gather()) yield take((text) => borrowCopy([text]));
+    while (gatherer.gather()) {
+      const cut = gatherer.take(bytes, seen);
+      yield { ...cut, text: borrowCopy([cut.text]) };
+    }
     const rest = bytes.subarray(cutter.position);
     heldSize = rest.length;
     // The last block, which as a rule is the only one, gets the piece's own memory.
     if (gatherer.count > 0) {
       held = heldSize > 0 ? [borrowCopy([rest])] : [];
-      yield take(owned);
+      const cut = gatherer.take(bytes, seen);
+      yield { ...cut, text: owned(cut.text) };
     } else {
       held = heldSize > 0 ? [rest] : [];
       if (heldSize === 0) giveBack(bytes);
@@ -122,13 +122,15 @@ class Gatherer {
     return false;
   }
 
-  take(bytes: Buffer, own: (text: Buffer) => Buffer): Omit<Cut, 'share'> {
+  /** Its text is still a view of `bytes`. */
+  take(bytes: Buffer, seen: number): Cut {
     const { count } = this;
     this.count = 0;
     return {
-      text: own(bytes.subarray(this.from, this.to)),
+      text: bytes.subarray(this.from, this.to),
       spans: this.spans.slice(0, 2 * count),
       lines: this.lines.slice(0, count),
+      share: 1 - (bytes.length - this.cutter.position) / seen,
     };
   }
 }

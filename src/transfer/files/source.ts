@@ -13,6 +13,9 @@ import { originalsOf } from './source-originals.js';
 import { parseJob } from './source-parser.js';
 import { type FilePlan, Planner, type PlanRequest } from './source-plan.js';
 
+/** A null takes room too, so short records of a wide table make rows many times their size. */
+const BLOCK_CELLS = 256 * 1024;
+
 /** COPY's comma list of files and globs, or STDIN. */
 export type Input = { readonly paths: string } | { readonly stream: AsyncIterable<Buffer> };
 
@@ -118,12 +121,11 @@ class Source implements FileSource {
   private async *parsings(
     isDone?: (first: number, count: number) => boolean,
   ): AsyncGenerator<() => Promise<RecordChunk>> {
-    const {
-      chunkSize = Infinity,
-      maxRecordSize = DEFAULTS.maxRecordSize,
-      skipRows = 0,
-      maxRows = -1,
-    } = this.request.options;
+    const { maxRecordSize = DEFAULTS.maxRecordSize, skipRows = 0, maxRows = -1 } = this.request.options;
+    const chunkSize = Math.min(
+      this.request.options.chunkSize ?? Infinity,
+      Math.ceil(BLOCK_CELLS / this.fields.length),
+    );
     const limit = maxRows < 0 ? Infinity : maxRows;
     let next = 0;
     let bytesBefore = 0;
@@ -153,15 +155,15 @@ class Source implements FileSource {
         if (isDone?.(first, count)) giveBack(cut.text);
         else {
           yield async () => {
-            const { input: spelled, output: bytes, findings } = await parse(cut.text, block);
+            const { input: returned, output: bytes, findings } = await parse(cut.text, block);
             return {
               first,
               rows: { bytes, offsets: findings.offsets, count },
               faults: findings.faults,
-              textBytes: spelled.length,
+              textBytes: returned.length,
               fraction,
-              original: (index) => originals({ ...cut, text: spelled }, index),
-              release: () => [spelled, bytes].forEach(giveBack),
+              original: (index) => originals({ ...cut, text: returned }, index),
+              release: () => [returned, bytes].forEach(giveBack),
             };
           };
         }

@@ -65,8 +65,8 @@ export class RowView {
   }
 
   load(bytes: Buffer, start: number): void {
-    const { offsets } = this;
-    const words = this.wordsOf(bytes);
+    this.turnTo(bytes);
+    const { offsets, words } = this;
     offsets[0] = start;
     for (let cell = 1; cell < offsets.length; cell++) {
       const length = words.getInt32(start);
@@ -93,9 +93,10 @@ export class RowView {
     out.bytesByWord(this.bytes, this.words, this.offsets[cell], this.offsets[cell + 1]);
   }
 
-  /** Appends a whole row, without loading it. */
+  /** Appends the whole row, which needs no `load`. */
   copyRow(bytes: Buffer, start: number, end: number, out: ByteWriter): void {
-    out.bytesByWord(bytes, this.wordsOf(bytes), start, end);
+    this.turnTo(bytes);
+    out.bytesByWord(bytes, this.words, start, end);
   }
 
   hash(cells: readonly number[]): number {
@@ -152,9 +153,8 @@ export class RowView {
     return undefined;
   }
 
-  private wordsOf(bytes: Buffer): DataView {
+  private turnTo(bytes: Buffer): void {
     if (bytes !== this.bytes) [this.bytes, this.words] = [bytes, wordsOf(bytes)];
-    return this.words;
   }
 
   private hasEmptyItem(cell: number): boolean {

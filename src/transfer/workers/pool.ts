@@ -19,8 +19,6 @@ const CORES = availableParallelism();
 const BYTES_PER_WORKER = 16 * 1024 * 1024;
 /** Each further worker takes some 15 MB, and a job should stay under 150 MB unless the user asks for more. */
 const MOST_WORKERS = 2;
-/** Bytes of output for each of input. The first is a guess, and the second keeps one odd block from misleading. */
-const GROWTH = { first: 1.5, most: 64, margin: 1.1 };
 
 /** How many workers a job of this size gets without NUMPROCESSES. Two cores are left to the main thread and the system. */
 export function defaultWorkers(bytes: number, cores = CORES): number {
@@ -52,16 +50,15 @@ export class WorkerPool {
   ): (input: Buffer, details: Details) => Promise<Result<Findings>> {
     let work: Work<Details, Findings> | undefined;
     const binding = { name: job.name, setup };
-    let growth = GROWTH.first;
+    let growth = 1.5;
     return async (input, details) => {
-      // Room of the right size never has to grow.
-      const task = { input, details, room: borrow(Math.ceil(input.length * growth * GROWTH.margin)) };
+      const task = { input, details, room: borrow(roomFor(input.length, growth)) };
       this.bytesSeen += input.length;
       const result =
         this.size === 0
           ? perform((work ??= job.create(setup)), task)
           : await this.leastBusy().run(binding, task);
-      growth = Math.min(GROWTH.most, result.output.length / (result.input.length + 1));
+      growth = result.output.length / (result.input.length + 1);
       return result as Result<Findings>;
     };
   }
@@ -81,6 +78,11 @@ export class WorkerPool {
     }
     return this.threads.reduce((best, thread) => (thread.load < best.load ? thread : best));
   }
+}
+
+/** Enough if the output is to the input as last time. A far larger guess is more likely wrong, and a writer can grow. */
+function roomFor(inputBytes: number, growth: number): number {
+  return Math.ceil(Math.min(inputBytes * growth * 1.1, 2 * inputBytes + 4 * 1024 * 1024));
 }
 
 class Thread {

@@ -24,6 +24,7 @@ it("leaves alone memory that is someone else's", () => {
 it('keeps only so much in reserve', () => {
   const buffers = Array.from({ length: 64 }, () => borrow(2 ** 20));
   buffers.forEach(giveBack);
+  giveBack(borrow(2 ** 25));
   const known = new Set(buffers.map(({ buffer }) => buffer));
   expect(buffers.filter(() => known.has(borrow(2 ** 20).buffer)).length).toBe(16);
 });

@@ -5,6 +5,7 @@ import { cellsOf } from '../../../../src/core/rows.js';
 import { openFileSource } from '../../../../src/transfer/files/source.js';
 import { fieldsOf, filesOf } from '../../../support/reading.js';
 
+const reporter = { note() {}, warn() {} };
 const COUNT = 12_000;
 const isBad = (id: number) => id % 1000 === 999;
 /** ASCII for more than a read, then not. Most reads end inside a quoted field, and one field outgrows a read. */
@@ -31,7 +32,7 @@ it.each(
     fields: fieldsOf({ id: 'int', note: 'text' }),
     explicit: true,
     options,
-    reporter: { note() {}, warn() {} },
+    reporter,
   });
   const found = [];
   const open = [];
@@ -47,4 +48,26 @@ it.each(
   await source.close();
   expect(found.length).toBe(COUNT);
   expect(ids.filter((id) => found[id] !== recordOf(id))).toEqual([]);
+});
+
+it('keeps the chunks of a wide, sparse table small, and takes a huge record after them', async () => {
+  const fields = fieldsOf({
+    id: 'int',
+    ...Object.fromEntries(ids.slice(0, 500).map((id) => [`c${id}`, 'text'])),
+  });
+  const sparse = ids.slice(0, 3000).map((id) => `{"id":${id}}\n`);
+  const files = filesOf({ 'a.jsonl': `${sparse.join('')}{"id":-1,"c0":"${'x'.repeat(6e7)}"}\n` });
+  const source = await openFileSource({
+    input: files,
+    fields,
+    explicit: true,
+    options: { numProcesses: 0 },
+    reporter,
+  });
+  const chunks = [];
+  for await (const { rows } of source.chunks()) chunks.push(rows);
+  await source.close();
+  expect(cellsOf(chunks.pop(), 0)[1]).toHaveLength(6e7);
+  expect(chunks.reduce((sum, { count }) => sum + count, 0)).toBe(3000);
+  expect(Math.max(...chunks.map(({ bytes }) => bytes.length))).toBeLessThan(1.1 * 2 ** 20);
 });
