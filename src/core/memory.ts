@@ -3,7 +3,7 @@
 // another thread, give it back, or simply drop it.
 
 /** Smaller buffers are cheap to make. */
-export const LARGE_BUFFER = 16 * 1024;
+export const LARGE_BUFFER = 1024;
 const MOST_SPARE_BYTES = 16 * 1024 * 1024;
 
 const borrowed = new WeakSet<ArrayBufferLike>();
@@ -11,13 +11,19 @@ const spares: ArrayBufferLike[] = [];
 let spareBytes = 0;
 
 /** At least `size` bytes of any content. */
-export function borrow(size: number): Buffer<ArrayBufferLike> {
+export function borrow(size: number): Buffer {
   // Few sizes, so that a spare one fits. Pages that are never written take no memory.
   const capacity = size < LARGE_BUFFER ? size : 2 ** Math.ceil(Math.log2(size));
   const at = spares.findLastIndex(({ byteLength }) => byteLength === capacity);
-  if (at < 0) return adopt(Buffer.allocUnsafeSlow(capacity));
-  spareBytes -= capacity;
-  return adopt(Buffer.from(spares.splice(at, 1)[0]));
+  const memory = at < 0 ? Buffer.allocUnsafeSlow(capacity).buffer : spares.splice(at, 1)[0];
+  if (at >= 0) spareBytes -= capacity;
+  adopt(memory);
+  return Buffer.from(memory);
+}
+
+/** Exactly `count` numbers of any value. */
+export function borrowNumbers(count: number): Uint32Array {
+  return new Uint32Array(borrow(4 * count).buffer, 0, count);
 }
 
 /** The parts one after another, in borrowed memory. */
@@ -31,19 +37,17 @@ export function borrowCopy(parts: readonly Uint8Array[]): Buffer {
   return copy.subarray(0, length);
 }
 
-/** A view whose owner may do as it likes with all the memory behind it: this one if it is borrowed, or a copy. */
-export function owned(view: Buffer): Buffer {
-  return borrowed.has(view.buffer) ? view : borrowCopy([view]);
+export function isBorrowed({ buffer }: ArrayBufferView): boolean {
+  return borrowed.has(buffer);
 }
 
 /** Counts memory that nobody else knows of as borrowed, such as what has come from another thread. */
-export function adopt({ buffer, byteOffset, length }: Uint8Array): Buffer {
-  borrowed.add(buffer);
-  return Buffer.from(buffer, byteOffset, length);
+export function adopt(memory: ArrayBufferLike): void {
+  borrowed.add(memory);
 }
 
 /** Ends the use of all the memory behind the view. Does nothing unless that was borrowed. */
-export function giveBack({ buffer }: Uint8Array): void {
+export function giveBack({ buffer }: ArrayBufferView): void {
   if (!borrowed.delete(buffer)) return;
   if (buffer.byteLength < LARGE_BUFFER || buffer.byteLength > MOST_SPARE_BYTES) return;
   spares.push(buffer);

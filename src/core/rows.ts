@@ -1,4 +1,4 @@
-import { borrowCopy } from './memory.js';
+import { borrowCopy, borrowNumbers, giveBack } from './memory.js';
 
 export const NULL_LENGTH = -1;
 /** A cell that leaves the stored value as it is. */
@@ -31,11 +31,14 @@ export function sliceRows(rows: RowChunk, from: number, to: number): RowChunk {
 
 /** Some of the rows, in borrowed memory of their own. */
 export function copyRows({ bytes, offsets }: RowChunk, from: number, to: number): RowChunk {
-  return {
-    bytes: borrowCopy([bytes.subarray(offsets[from], offsets[to])]),
-    offsets: offsets.subarray(from, to + 1).map((at) => at - offsets[from]),
-    count: to - from,
-  };
+  const own = borrowNumbers(to - from + 1);
+  for (let row = from; row <= to; row++) own[row - from] = offsets[row] - offsets[from];
+  return { bytes: borrowCopy([bytes.subarray(offsets[from], offsets[to])]), offsets: own, count: to - from };
+}
+
+export function giveBackRows({ bytes, offsets }: RowChunk): void {
+  giveBack(bytes);
+  giveBack(offsets);
 }
 
 /** One row's values. It allocates for each cell, so it is not for the hot path. */

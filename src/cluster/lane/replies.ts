@@ -1,3 +1,4 @@
+import { borrowNumbers } from '../../core/memory.js';
 import { nextCell, type RowChunk } from '../../core/rows.js';
 import { BodyReader, Opcode, ProtocolError, type Frame } from './frames.js';
 
@@ -66,7 +67,7 @@ export function readPage(reply: Success): Page {
     throw new ProtocolError(`a page claims ${count} rows of ${columns} columns`);
   }
 
-  const offsets = new Uint32Array(count + 1);
+  const offsets = borrowNumbers(count + 1);
   let at = (offsets[0] = content.offset);
   for (let row = 1; row <= count; row++) {
     for (let column = 0; column < columns; column++) at = nextCell(body, at);

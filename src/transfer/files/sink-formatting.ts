@@ -1,6 +1,5 @@
 import type { WriteOptions } from '../../core/copy-options.js';
-import { giveBack } from '../../core/memory.js';
-import type { RowChunk } from '../../core/rows.js';
+import { giveBackRows, type RowChunk } from '../../core/rows.js';
 import type { Field } from '../../cql/types.js';
 import type { Format } from '../../formats/format.js';
 import { rowWriter } from '../../formats/writers.js';
@@ -44,10 +43,10 @@ export class Formatting {
     return this.pool.size;
   }
 
-  /** Takes the chunk's memory over. */
+  /** Takes over a chunk of borrowed memory. */
   async format({ bytes, offsets, count }: RowChunk): Promise<Formatted> {
-    const { input, output, findings } = await this.spell(bytes, { offsets, count });
-    giveBack(input);
+    const { input, details, output, findings } = await this.spell(bytes, { offsets, count });
+    giveBackRows({ ...details, bytes: input });
     return { records: output, unspelled: findings };
   }
 

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { WriteOptions } from '../../core/copy-options.js';
-import { giveBack } from '../../core/memory.js';
+import { giveBack, isBorrowed } from '../../core/memory.js';
 import type { Reporter } from '../../core/reporter.js';
 import { copyRows, type RowChunk } from '../../core/rows.js';
 import type { Field } from '../../cql/types.js';
@@ -126,15 +126,20 @@ class OrderedSink implements FileSink {
     return this.formatting.workers;
   }
 
+  private get room(): number {
+    return WAITING_CHUNKS + 2 * this.workers;
+  }
+
   async write(rows: RowChunk): Promise<void> {
     for (let from = 0; from < rows.count;) {
       const count = Math.min(rows.count - from, this.rowsPerPart - (this.rows % this.rowsPerPart));
-      this.landings.push(this.land(count === rows.count ? rows : copyRows(rows, from, from + count)));
+      const isOurs = count === rows.count && isBorrowed(rows.bytes) && isBorrowed(rows.offsets);
+      this.landings.push(this.land(isOurs ? rows : copyRows(rows, from, from + count)));
       from += count;
       this.rows += count;
     }
     // The one that is awaited stays in the list, so that overlapping calls all wait.
-    const room = WAITING_CHUNKS + 2 * this.workers;
+    const { room } = this;
     this.landings.splice(0, this.landings.length - room - 1);
     if (this.landings.length > room) await this.landings[0];
   }
@@ -179,7 +184,8 @@ class OrderedSink implements FileSink {
   }
 
   private land(rows: RowChunk): Promise<void> {
-    const formatted = this.formatting.format(rows);
+    // Many ranges may hand a page over at once, and their text would take several times the memory.
+    const formatted = Promise.resolve(this.landings.at(-this.room)).then(() => this.formatting.format(rows));
     // Its failure is reported in its turn.
     formatted.catch(() => undefined);
     return this.step(async () => {

@@ -1,17 +1,17 @@
 import { CqltsError } from '../../core/errors.js';
-import { borrowCopy, giveBack, owned } from '../../core/memory.js';
+import { borrowCopy, borrowNumbers, giveBack, isBorrowed } from '../../core/memory.js';
 import type { Cutter } from '../../formats/cutter.js';
 
 const BLOCK_BYTES = 1024 * 1024;
 
-/** Consecutive records of one file. */
+/** Consecutive records of one file, in borrowed memory that is theirs alone. */
 export interface Cut {
-  /** Borrowed memory, which belongs to this block alone. */
   readonly text: Buffer;
   /** The start and the end of each record in `text`. */
   readonly spans: Uint32Array;
-  /** The line that each record begins on. */
-  readonly lines: Float64Array;
+  /** The line that the first record begins on, and how many lines below it each record does. */
+  readonly line: number;
+  readonly lineOffsets: Uint32Array;
   /** How much of the text read so far lies before the block's end, from 0 to 1. */
   readonly share: number;
 }
@@ -49,7 +49,7 @@ export async function* cutBlocks(
     if (gatherer.count > 0) {
       held = heldSize > 0 ? [borrowCopy([rest])] : [];
       const cut = gatherer.take(bytes, seen);
-      yield { ...cut, text: owned(cut.text) };
+      yield isBorrowed(bytes) ? cut : { ...cut, text: borrowCopy([cut.text]) };
     } else {
       held = heldSize > 0 ? [rest] : [];
       if (heldSize === 0) giveBack(bytes);
@@ -76,6 +76,16 @@ export async function* cutBlocks(
   if (flaw) throw new CqltsError(`${rules.file}, line ${cutter.lineAtPosition}: ${flaw}`);
 }
 
+export function giveBackCut({ text, spans, lineOffsets }: Cut): void {
+  [text, spans, lineOffsets].forEach(giveBack);
+}
+
+function copyOf(numbers: Uint32Array, count: number): Uint32Array {
+  const copy = borrowNumbers(count);
+  copy.set(numbers.subarray(0, count));
+  return copy;
+}
+
 function joined(parts: readonly Buffer[]): Buffer {
   if (parts.length === 1) return parts[0];
   const whole = borrowCopy(parts);
@@ -88,8 +98,9 @@ class Gatherer {
   /** Where a record passed the limit. Those before it are still handed on. */
   overlongLine: number | undefined;
   private readonly spans: Uint32Array;
-  private readonly lines: Float64Array;
+  private readonly lineOffsets: Uint32Array;
   private untilHeader: number;
+  private line = 0;
   private from = 0;
   private to = 0;
 
@@ -99,25 +110,25 @@ class Gatherer {
   ) {
     const capacity = Math.min(rules.chunkSize, BLOCK_BYTES / 16);
     this.spans = new Uint32Array(2 * capacity);
-    this.lines = new Float64Array(capacity);
+    this.lineOffsets = new Uint32Array(capacity);
     this.untilHeader = rules.headerIndex ?? -1;
   }
 
   /** Gathers the records of one block, and tells whether more may be at hand. */
   gather(): boolean {
-    const { cutter, spans, lines } = this;
+    const { cutter, spans, lineOffsets } = this;
     while (cutter.next()) {
       if (cutter.end - cutter.start > this.rules.maxRecordSize) {
         this.overlongLine = cutter.line;
         return false;
       }
       if (this.untilHeader >= 0 && this.untilHeader-- === 0) continue;
-      if (this.count === 0) this.from = cutter.start;
+      if (this.count === 0) [this.from, this.line] = [cutter.start, cutter.line];
       this.to = cutter.position;
       spans[2 * this.count] = cutter.start - this.from;
       spans[2 * this.count + 1] = cutter.end - this.from;
-      lines[this.count++] = cutter.line;
-      if (this.count === lines.length || this.to - this.from >= BLOCK_BYTES) return true;
+      lineOffsets[this.count++] = cutter.line - this.line;
+      if (this.count === lineOffsets.length || this.to - this.from >= BLOCK_BYTES) return true;
     }
     return false;
   }
@@ -128,8 +139,9 @@ class Gatherer {
     this.count = 0;
     return {
       text: bytes.subarray(this.from, this.to),
-      spans: this.spans.slice(0, 2 * count),
-      lines: this.lines.slice(0, count),
+      spans: copyOf(this.spans, 2 * count),
+      line: this.line,
+      lineOffsets: copyOf(this.lineOffsets, count),
       share: 1 - (bytes.length - this.cutter.position) / seen,
     };
   }

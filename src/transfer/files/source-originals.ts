@@ -20,7 +20,7 @@ export function originalsOf(
   const heading = Buffer.concat(plan.preamble.flatMap((line) => [line, lineEnd]));
   let reading: Reading | undefined;
 
-  return ({ text, spans, lines }, index) => {
+  return ({ text, spans, line, lineOffsets }, index) => {
     const [start, end] = [spans[2 * index], spans[2 * index + 1]];
     const ownLineEnd = [CRLF, LINE_END, CRLF.subarray(0, 1)].find((mark) =>
       mark.equals(text.subarray(end, end + mark.length)),
@@ -29,7 +29,7 @@ export function originalsOf(
     if (isJson) joinLines(record.subarray(0, end - start));
     return {
       file,
-      line: lines[index],
+      line: line + lineOffsets[index],
       bytes: decoder.restore(record),
       preamble: Buffer.concat([byteOrderMark, decoder.restore(heading)]),
       reading: (reading ??= readingOf(plan, { head, whole })),

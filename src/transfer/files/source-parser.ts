@@ -17,19 +17,15 @@ export type ParsePlan = { readonly fields: readonly Field[]; readonly styles: re
 export interface Block {
   /** The start and the end of each record. */
   readonly spans: Uint32Array;
+  /** Gets where each record's row is in the output. */
+  readonly offsets: Uint32Array;
   /** How many of the first records are passed over. */
   readonly skip: number;
   /** The fault of a record that is not UTF-8. */
   readonly encodingFault: string;
 }
 
-export interface ParsedBlock {
-  /** Where each record's row is in the output. */
-  readonly offsets: Uint32Array;
-  readonly faults: readonly RecordFault[];
-}
-
-export const parseJob: Job<ParsePlan, Block, ParsedBlock> = {
+export const parseJob: Job<ParsePlan, Block, RecordFault[]> = {
   name: 'parse',
   create(plan) {
     const parseRow =
@@ -37,9 +33,9 @@ export const parseJob: Job<ParsePlan, Block, ParsedBlock> = {
         ? csvRowParser(plan.layout, plan.fields, plan.styles)
         : jsonRowParser(plan.columns, plan.fields, plan.styles);
 
-    return (text, { spans, skip, encodingFault }, out) => {
+    return (text, { spans, offsets, skip, encodingFault }, out) => {
       const count = spans.length / 2;
-      const offsets = new Uint32Array(count + 1);
+      offsets.fill(0);
       const faults: RecordFault[] = [];
       const isSound = isUtf8(text);
       for (let index = skip; index < count; index++) {
@@ -55,7 +51,7 @@ export const parseJob: Job<ParsePlan, Block, ParsedBlock> = {
         }
         offsets[index + 1] = out.length;
       }
-      return { offsets, faults };
+      return faults;
     };
   },
 };

@@ -1,6 +1,7 @@
 import { untilAborted } from '../../core/abort.js';
 import { DEFAULTS } from '../../core/copy-options.js';
-import { giveBack } from '../../core/memory.js';
+import { borrowNumbers } from '../../core/memory.js';
+import { giveBackRows } from '../../core/rows.js';
 import type { Field } from '../../cql/types.js';
 import { type ByteInput, fileInput, streamInput } from '../../io/byte-input.js';
 import { findFiles, type InputFile } from '../../io/find-files.js';
@@ -8,7 +9,7 @@ import { openText, type TextInput } from '../../io/text-input.js';
 import { inOrder } from '../workers/in-order.js';
 import { WorkerPool } from '../workers/pool.js';
 import type { RecordChunk } from './records.js';
-import { cutBlocks } from './source-blocks.js';
+import { cutBlocks, giveBackCut } from './source-blocks.js';
 import { originalsOf } from './source-originals.js';
 import { parseJob } from './source-parser.js';
 import { type FilePlan, Planner, type PlanRequest } from './source-plan.js';
@@ -143,27 +144,29 @@ class Source implements FileSource {
 
       for await (const cut of cutBlocks(text.pieces, plan.cutter, rules)) {
         const first = next;
-        const count = Math.min(cut.lines.length, limit - first);
+        const count = Math.min(cut.lineOffsets.length, limit - first);
         next += count;
         furthest = Math.max(furthest, bytesBefore + text.bytesRead() * cut.share);
         const fraction = this.size && Math.min(1, Math.max(furthest / this.size, next / limit));
-        const block = {
-          spans: cut.spans.subarray(0, 2 * count),
-          skip: Math.max(0, firstRow - first),
-          encodingFault: text.decoder.complaint,
-        };
-        if (isDone?.(first, count)) giveBack(cut.text);
+        const block = { skip: Math.max(0, firstRow - first), encodingFault: text.decoder.complaint };
+        if (isDone?.(first, count)) giveBackCut(cut);
         else {
           yield async () => {
-            const { input: returned, output: bytes, findings } = await parse(cut.text, block);
+            const spans = cut.spans.subarray(0, 2 * count);
+            const parsed = await parse(cut.text, { ...block, spans, offsets: borrowNumbers(count + 1) });
+            const records = { ...cut, text: parsed.input, spans: parsed.details.spans };
+            const rows = { bytes: parsed.output, offsets: parsed.details.offsets, count };
             return {
               first,
-              rows: { bytes, offsets: findings.offsets, count },
-              faults: findings.faults,
-              textBytes: returned.length,
+              rows,
+              faults: parsed.findings,
+              textBytes: records.text.length,
               fraction,
-              original: (index) => originals({ ...cut, text: returned }, index),
-              release: () => [returned, bytes].forEach(giveBack),
+              original: (index) => originals(records, index),
+              release() {
+                giveBackCut(records);
+                giveBackRows(rows);
+              },
             };
           };
         }

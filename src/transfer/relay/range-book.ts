@@ -1,6 +1,5 @@
 import { ByteWriter } from '../../core/byte-writer.js';
-import { giveBack } from '../../core/memory.js';
-import type { RowChunk } from '../../core/rows.js';
+import { giveBackRows, type RowChunk } from '../../core/rows.js';
 import { Fingerprint } from '../table/fingerprint.js';
 import type { RowView } from '../table/row-view.js';
 import type { ScanRange } from '../table/scan/ranges.js';
@@ -89,7 +88,7 @@ export class RangeBook {
     while (this.pages.at(0)?.left === 0) {
       const [{ rows, rest }] = this.pages.splice(0, 1);
       this.position = rest;
-      giveBack(rows.bytes);
+      giveBackRows(rows);
     }
   }
 

@@ -9,6 +9,7 @@ import type { Ring, ServerInfo } from '../../cluster/topology.js';
 import { DEFAULTS, type TrafficOptions } from '../../core/copy-options.js';
 import { stopReason, untilAborted } from '../../core/abort.js';
 import { CqltsError } from '../../core/errors.js';
+import { holdYoungGeneration } from '../../core/heap.js';
 import type { Progress, Reporter } from '../../core/reporter.js';
 import { Wakeup } from '../../core/wakeup.js';
 import { backoffMs } from '../../pacing/backoff.js';
@@ -89,6 +90,7 @@ export class Traffic {
   }
 
   static async open(plan: TrafficPlan): Promise<Traffic> {
+    holdYoungGeneration();
     const traffic = new Traffic(plan);
     try {
       await untilAborted(traffic.lane.open(), traffic.signal);

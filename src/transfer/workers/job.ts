@@ -11,38 +11,45 @@ export interface Job<Setup, Details, Findings> {
   create(setup: Setup): Work<Details, Findings>;
 }
 
-/** Both buffers move to the worker, and come back in the `Result`. */
+/** The buffers, and the typed arrays among the details, are borrowed memory. They move to the worker and back. */
 export interface Task<Details> {
   readonly input: Buffer;
   readonly details: Details;
-  /** For the output. */
-  readonly room: Buffer;
+  /** Room for it at first, and then what was written. */
+  readonly output: Buffer;
 }
 
-export interface Result<Findings> {
-  /** Takes the place of the buffer that was handed in, which may have been emptied by its move. */
-  readonly input: Buffer;
-  readonly output: Buffer;
+/** Takes the place of its task, whose memory may have moved. */
+export interface Result<Details, Findings> extends Task<Details> {
   readonly findings: Findings;
 }
 
-export interface Request extends Task<unknown> {
+export interface Request extends Task<object> {
   /** Sent only when it differs from that of the worker's last request. */
   readonly binding?: { readonly name: JobName; readonly setup: unknown };
 }
 
-export type Reply = Result<unknown> | { readonly error: unknown; readonly isOurs: boolean };
+export type Reply = Result<object, unknown> | { readonly error: unknown; readonly isOurs: boolean };
 
 export function perform<Details, Findings>(
   work: Work<Details, Findings>,
-  { input, details, room }: Task<Details>,
-): Result<Findings> {
-  const out = new ByteWriter(room);
+  { input, details, output }: Task<Details>,
+): Result<Details, Findings> {
+  const out = new ByteWriter(output);
   const findings = work(input, details, out);
-  return { input, output: out.view(), findings };
+  return { input, details, output: out.view(), findings };
 }
 
-/** A transfer list. */
-export function memoryOf(...views: Buffer[]): ArrayBuffer[] {
-  return views.map(({ buffer }) => buffer as ArrayBuffer);
+export function memoryOf({ input, details, output }: Task<object>): ArrayBuffer[] {
+  return [input, output, ...Object.values(details)]
+    .filter(ArrayBuffer.isView)
+    .map(({ buffer }) => buffer as ArrayBuffer);
+}
+
+/** A Buffer arrives in another thread as a bare Uint8Array. */
+export function withBuffers<Message extends Task<object>>(message: Message): Message {
+  const [input, output] = [message.input, message.output].map(({ buffer, byteOffset, length }) =>
+    Buffer.from(buffer, byteOffset, length),
+  );
+  return { ...message, input, output };
 }

@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
-import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { CqltsError, messageOf } from '../../core/errors.js';
-import { adopt, borrow, owned } from '../../core/memory.js';
+import { holdYoungGeneration } from '../../core/heap.js';
+import { adopt, borrow } from '../../core/memory.js';
 import {
   type Job,
   memoryOf,
@@ -11,6 +11,7 @@ import {
   type Request,
   type Result,
   type Task,
+  withBuffers,
   type Work,
 } from './job.js';
 
@@ -41,25 +42,25 @@ export class WorkerPool {
   }
 
   /**
-   * The job as a function, which takes over its input and answers in borrowed memory.
+   * The job as a function, which takes borrowed memory and answers in it.
    * Use `inOrder` to keep several calls under way.
    */
-  bind<Setup, Details, Findings>(
+  bind<Setup, Details extends object, Findings>(
     job: Job<Setup, Details, Findings>,
     setup: Setup,
-  ): (input: Buffer, details: Details) => Promise<Result<Findings>> {
+  ): (input: Buffer, details: Details) => Promise<Result<Details, Findings>> {
     let work: Work<Details, Findings> | undefined;
     const binding = { name: job.name, setup };
     let growth = 1.5;
     return async (input, details) => {
-      const task = { input, details, room: borrow(roomFor(input.length, growth)) };
+      const task = { input, details, output: borrow(roomFor(input.length, growth)) };
       this.bytesSeen += input.length;
       const result =
         this.size === 0
           ? perform((work ??= job.create(setup)), task)
           : await this.leastBusy().run(binding, task);
       growth = result.output.length / (result.input.length + 1);
-      return result as Result<Findings>;
+      return result as Result<Details, Findings>;
     };
   }
 
@@ -87,11 +88,15 @@ function roomFor(inputBytes: number, growth: number): number {
 
 class Thread {
   private readonly worker = startWorker();
-  private readonly waiting: { resolve(result: Result<unknown>): void; reject(error: unknown): void }[] = [];
+  private readonly waiting: {
+    resolve(result: Result<object, unknown>): void;
+    reject(error: unknown): void;
+  }[] = [];
   private binding: Request['binding'];
   private failure: unknown;
 
   constructor() {
+    this.worker.on('online', holdYoungGeneration);
     this.worker.on('message', (reply: Reply) => this.settle(reply));
     this.worker.on('error', (error) => this.fail(error));
     this.worker.on('exit', () => this.fail(new Error('A worker thread stopped.')));
@@ -101,15 +106,11 @@ class Thread {
     return this.waiting.length;
   }
 
-  run(binding: Request['binding'], task: Task<unknown>): Promise<Result<unknown>> {
+  run(binding: Request['binding'], task: Task<object>): Promise<Result<object, unknown>> {
     if (this.failure) return Promise.reject(this.failure);
-    const request = {
-      ...task,
-      input: owned(task.input),
-      binding: binding === this.binding ? undefined : binding,
-    };
+    const request = { ...task, binding: binding === this.binding ? undefined : binding };
     this.binding = binding;
-    this.worker.postMessage(request satisfies Request, memoryOf(request.input, request.room));
+    this.worker.postMessage(request satisfies Request, memoryOf(task));
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
   }
 
@@ -119,9 +120,10 @@ class Thread {
 
   private settle(reply: Reply): void {
     const call = this.waiting.shift();
-    if ('output' in reply)
-      call?.resolve({ ...reply, input: adopt(reply.input), output: adopt(reply.output) });
-    else call?.reject(reply.isOurs ? new CqltsError(messageOf(reply.error)) : reply.error);
+    if ('error' in reply)
+      return call?.reject(reply.isOurs ? new CqltsError(messageOf(reply.error)) : reply.error);
+    memoryOf(reply).forEach(adopt);
+    call?.resolve(withBuffers(reply));
   }
 
   private fail(error: unknown): void {
@@ -131,8 +133,6 @@ class Thread {
 }
 
 function startWorker(): Worker {
-  // V8 would let the main thread's young generation grow by about as much as two workers take, to no gain.
-  setFlagsFromString('--semi-space-growth-factor=1');
   // Workers make few objects, and the default young generation would double what each one takes.
   const resourceLimits = { maxYoungGenerationSizeMb: 4 };
   if (!import.meta.url.endsWith('.ts')) {

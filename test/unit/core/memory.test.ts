@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { borrow, borrowCopy, giveBack, LARGE_BUFFER, owned } from '../../../src/core/memory.js';
+import { borrow, borrowCopy, giveBack, isBorrowed, LARGE_BUFFER } from '../../../src/core/memory.js';
 
 it('lends memory again once it is back, and to one owner at a time', () => {
   const first = borrow(100_000);
@@ -16,9 +16,7 @@ it("leaves alone memory that is someone else's", () => {
   const foreign = Buffer.alloc(LARGE_BUFFER, 'x');
   giveBack(foreign);
   expect(borrow(LARGE_BUFFER).buffer === foreign.buffer).toBe(false);
-  const copy = owned(foreign);
-  expect([copy.equals(foreign), copy.buffer === foreign.buffer]).toEqual([true, false]);
-  expect(owned(copy)).toBe(copy);
+  expect([isBorrowed(foreign), isBorrowed(borrowCopy([foreign]))]).toEqual([false, true]);
 });
 
 it('keeps only so much in reserve', () => {

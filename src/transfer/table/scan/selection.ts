@@ -1,6 +1,6 @@
 import type { ServerInfo } from '../../../cluster/topology.js';
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { borrow } from '../../../core/memory.js';
+import { borrow, borrowNumbers } from '../../../core/memory.js';
 import { cellLength, nextCell, NULL_LENGTH, type RowChunk } from '../../../core/rows.js';
 import { quoteName } from '../../../cql/quote.js';
 import { isKey, type Column } from '../../../cql/table.js';
@@ -73,7 +73,7 @@ function convertPage(
   const { bytes, count } = page;
   const nowSeconds = Math.floor(Date.now() / 1000);
   const out = new ByteWriter(borrow(bytes.length + count * timed.length * 4));
-  const offsets = new Uint32Array(count + 1);
+  const offsets = borrowNumbers(count + 1).fill(0, 0, 1);
   const lengths = new Int32Array(columns);
   for (let row = 0; row < count; offsets[++row] = out.length) {
     let at = page.offsets[row];

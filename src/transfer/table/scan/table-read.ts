@@ -1,7 +1,7 @@
 import type { Consistency } from '../../../core/consistency.js';
 import type { TrafficOptions } from '../../../core/copy-options.js';
-import { giveBack } from '../../../core/memory.js';
 import type { Reporter } from '../../../core/reporter.js';
+import { giveBackRows } from '../../../core/rows.js';
 import type { Column, Table } from '../../../cql/table.js';
 import type { Caps } from '../../../pacing/governor.js';
 import type { KeptTimes } from '../cell-times.js';
@@ -70,7 +70,7 @@ export async function readRows(
     await scanner.run(async (page, range, rest) => {
       rows += page.count;
       take(page, range, rest);
-      giveBack(page.bytes);
+      giveBackRows(page);
     });
     if (traffic.stoppedBy) throw traffic.stoppedBy;
     return traffic.usage;

@@ -2,8 +2,7 @@ import { readPage, type Page } from '../../../cluster/lane/replies.js';
 import { query } from '../../../cluster/lane/requests.js';
 import type { Consistency } from '../../../core/consistency.js';
 import type { ScanOptions } from '../../../core/copy-options.js';
-import { giveBack } from '../../../core/memory.js';
-import type { RowChunk } from '../../../core/rows.js';
+import { giveBackRows, type RowChunk } from '../../../core/rows.js';
 import { qualifiedName, quoteName } from '../../../cql/quote.js';
 import { partitionKeyOf, type Table } from '../../../cql/table.js';
 import type { Traffic } from '../traffic.js';
@@ -73,7 +72,7 @@ export class TableScanner {
       const converted = this.plan.selection.convert(rows);
       this.sizer.received(rows);
       const once = this.plan.staticCounters?.once(converted, range.partition);
-      if (converted !== rows) giveBack(rows.bytes);
+      if (converted !== rows) giveBackRows(rows);
       this.left[index] = pagingState && {
         ...range,
         pagingState: pagingState.toString('base64'),

@@ -9,30 +9,34 @@ vi.mock('node:os', async (original) => ({ ...(await original()), availableParall
 
 const RECORD = '{"id":7}';
 const ROW = '0000000400000007';
-const block = { spans: Uint32Array.of(0, RECORD.length), skip: 0, encodingFault: '' };
+const text = (length = 0) => borrowCopy([Buffer.from(RECORD.padEnd(length))]);
+const block = () => ({
+  spans: Uint32Array.of(0, RECORD.length),
+  offsets: new Uint32Array(2),
+  skip: 0,
+  encodingFault: '',
+});
 const fields = fieldsOf({ id: 'int' });
 const parser = (pool: WorkerPool, mapping?: Map<string, string>) =>
   pool.bind(parseJob, { format: 'json', columns: { fields, mapping }, fields, styles: [{}] });
 
-it('moves borrowed input to the worker and back, and leaves other input where it is', async () => {
+it('moves the memory to the worker and back, and does not copy it', async () => {
   const pool = new WorkerPool(1);
-  const [borrowed, foreign] = [borrowCopy([Buffer.from(RECORD)]), Buffer.from(RECORD)];
-  for (const text of [borrowed, foreign]) {
-    const { input, output } = await parser(pool)(text, block);
-    expect([input.toString(), output.toString('hex')]).toEqual([RECORD, ROW]);
-  }
-  expect([borrowed.length, foreign.toString()]).toEqual([0, RECORD]);
+  const [given, { spans, offsets, ...rest }] = [text(), block()];
+  const { input, details, output } = await parser(pool)(given, { ...rest, spans, offsets });
+  expect([input.toString(), output.toString('hex'), [...details.offsets]]).toEqual([RECORD, ROW, [0, 8]]);
+  expect([given.length, spans.length, offsets.length]).toEqual([0, 0, 0]);
   await pool.close();
 });
 
 it('passes failures on, and fails calls that closing cuts off', async () => {
   const pool = new WorkerPool(1);
   const broken = parser(pool, new Map([['a', 'nowhere']]));
-  await expect(broken(Buffer.from(RECORD), block)).rejects.toBeInstanceOf(CqltsError);
-  await expect(broken(Buffer.from(RECORD), block)).rejects.toThrow('MAPPING names nowhere');
+  await expect(broken(text(), block())).rejects.toBeInstanceOf(CqltsError);
+  await expect(broken(text(), block())).rejects.toThrow('MAPPING names nowhere');
   await pool.close();
 
-  const cutOff = expect(parser(pool)(Buffer.from(RECORD), block)).rejects.toThrow('stopped');
+  const cutOff = expect(parser(pool)(text(), block())).rejects.toThrow('stopped');
   await pool.close();
   await cutOff;
 });
@@ -47,7 +51,7 @@ it('grows as a job of unknown size proves large', async () => {
   const parse = parser(pool);
   const sizes = [];
   for (let blocks = 0; blocks < 4; blocks++) {
-    const { output } = await parse(Buffer.from(RECORD.padEnd(12e6)), block);
+    const { output } = await parse(text(12e6), block());
     expect(output.toString('hex')).toBe(ROW);
     sizes.push(pool.size);
   }
