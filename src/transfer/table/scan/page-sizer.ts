@@ -2,7 +2,7 @@ import type { RowChunk } from '../../../core/rows.js';
 
 /** Small, since nothing is known yet of the rows' size. */
 const FIRST_ROWS = 16;
-const MOST_ROWS = 5000;
+const MOST_ROWS = 10_000;
 const PAGE_BYTES = 512 * 1024;
 const FASTEST_GROWTH = 8;
 const UNITS_PER_PAGE = 3;
