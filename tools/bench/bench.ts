@@ -66,6 +66,11 @@ export class Bench {
     await this.driver.execute(statement);
   }
 
+  /** For the suites that have many cases, or slow ones. */
+  get fewRounds(): number {
+    return Math.min(3, this.sizes.rounds);
+  }
+
   /** A part of the main comparison's rows. */
   share(fraction: number): number {
     return Math.ceil(this.sizes.rows * fraction);

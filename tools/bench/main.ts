@@ -9,7 +9,7 @@ import { Bench, type Sizes } from './bench.js';
 import { describeMachine, loadResults, mergeResults, section } from './results.js';
 import type { Suite } from './suite.js';
 
-const DEFAULTS: Sizes = { rows: 1_000_000, rounds: 3, seconds: 30 };
+const DEFAULTS: Sizes = { rows: 1_000_000, rounds: 5, seconds: 30 };
 
 type NamedSuite = Suite & { name: string };
 
@@ -68,10 +68,15 @@ async function runSuites(suites: NamedSuite[], sizes: Sizes, resultsFile: string
 await runTool(async () => {
   const suites = await loadSuites();
   const command = new Command('npm run bench --')
-    .description('Measures cqlts beside real cqlsh. All suites together take about 45 minutes on two cores.')
+    .description('Measures cqlts beside real cqlsh. All suites together take about an hour on two cores.')
     .addArgument(new Argument('[suites...]', 'by default all').choices(suites.map(({ name }) => name)))
     .option('--rows <count>', 'rows of the copy suite; the others scale with it', wholeNumber, DEFAULTS.rows)
-    .option('--rounds <count>', 'rounds to take the median of', wholeNumber, DEFAULTS.rounds)
+    .option(
+      '--rounds <count>',
+      'rounds to take the median of; the long suites take at most 3',
+      wholeNumber,
+      DEFAULTS.rounds,
+    )
     .option('--seconds <count>', 'length of each job under a budget', wholeNumber, DEFAULTS.seconds)
     .option('--results <file>', 'where results are saved', join(CHECKOUT, '.bench', 'results.json'))
     .option('--publish', 'write the saved results into docs/benchmark.md; runs only suites that are named')

@@ -47,7 +47,7 @@ async function takeTurns(
   // These exports record the pages that the measured ones get back.
   for (const { workers } of entries) await copy('TO', output, workers);
 
-  for (const { workers, FROM, TO } of alternate(entries, bench.sizes.rounds)) {
+  for (const { workers, FROM, TO } of alternate(entries, bench.fewRounds)) {
     FROM.push(await copy('FROM', input, workers));
     expectRows('The acknowledged import', acknowledger.counts.rowsAcknowledged, rows);
     TO.push(await copy('TO', output, workers));
@@ -86,7 +86,7 @@ export default {
     }
     const caption =
       '**The server here stores nothing: it only acknowledges writes and replays recorded pages.** ' +
-      `Generated rows, ${format.rounds(bench.sizes.rounds)}, start-up included.`;
+      `Generated rows, ${format.rounds(bench.fewRounds)}, start-up included.`;
     return { caption, table, samples };
   },
 } satisfies Suite;

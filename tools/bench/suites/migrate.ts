@@ -26,7 +26,7 @@ async function exportAndImport(bench: Bench, source: string, copy: string): Prom
 }
 
 async function race(bench: Bench): Promise<Record<'cqlsh' | 'migrate' | 'verify', Sample[]>> {
-  const { rows, rounds } = bench.sizes;
+  const [rows, rounds] = [bench.sizes.rows, bench.fewRounds];
   await bench.warmUp();
   const source = await loadSource(bench, rows);
   for (let round = 0; round < WARM_UP_ROUNDS; round++) {
@@ -83,7 +83,7 @@ export default {
   order: 35,
   async run(bench) {
     await bench.warmUp();
-    const { rows, rounds, seconds } = bench.sizes;
+    const [{ rows, seconds }, rounds] = [bench.sizes, bench.fewRounds];
     const samples = await race(bench);
     const metered = [];
     for (const account of ACCOUNTS) metered.push(await underBudget(bench, account));

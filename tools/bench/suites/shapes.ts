@@ -23,7 +23,7 @@ export default {
   title: 'Other shapes of table',
   order: 40,
   async run(bench) {
-    const rounds = bench.sizes.rounds;
+    const rounds = bench.fewRounds;
     const results = [];
     for (const { label, dataset, share, from, to } of SHAPES) {
       const clients = [{ ...bench.cqlsh, from, to }, bench.cqlts];
