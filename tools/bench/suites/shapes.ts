@@ -4,7 +4,7 @@ import { raceReport, runRace } from '../race.js';
 import type { Suite } from '../suite.js';
 
 // With its defaults, cqlsh sends batches of blobs and vectors that Cassandra refuses as too large,
-// and its pages of blobs time out.
+// and its pages of them time out.
 const SHAPES = [
   { label: '50 mixed columns', dataset: wide, share: 0.06 },
   { label: 'Collections and UDTs', dataset: collections, share: 0.08 },
@@ -16,7 +16,13 @@ const SHAPES = [
     from: ['MAXBATCHSIZE=1', 'CHUNKSIZE=100'],
     to: ['PAGESIZE=10'],
   },
-  { label: '768-float vectors', dataset: vectors, share: 0.008, from: ['MAXBATCHSIZE=10'] },
+  {
+    label: '768-float vectors',
+    dataset: vectors,
+    share: 0.008,
+    from: ['MAXBATCHSIZE=10'],
+    to: ['PAGESIZE=100'],
+  },
 ];
 
 export default {
