@@ -43,7 +43,8 @@ async function takeTurns(
   const entries = [0, 1, 2].map((workers): Entry => ({ workers, FROM: [], TO: [] }));
   await bench.time(bench.cqlts, `COPY ${table} FROM '${input}'`);
   await bench.time(bench.cqlts, `COPY ${table} TO '${output}' WITH NUMPROCESSES=0`);
-  const { checksum } = await readLines(output);
+  // Only the orderline generator spells each value as an export does.
+  const { checksum } = await readLines(dataset === orderLine ? input : output);
   // These exports record the pages that the measured ones get back.
   for (const { workers } of entries) await copy('TO', output, workers);
 
@@ -57,7 +58,7 @@ async function takeTurns(
     const lines = await readLines(output);
     expectRows('The replayed export', lines.count, rows);
     if (lines.checksum !== checksum)
-      throw new ToolError("The replayed export's lines differ from the real server's.");
+      throw new ToolError("The replayed export's lines differ from the expected ones.");
   }
   return entries;
 }
