@@ -54,6 +54,8 @@ export interface ScheduledRequest extends Cost {
   readonly request: Request;
   /** The nodes that hold the data, the preferred one first. */
   readonly nodes?: readonly number[];
+  /** The job can do without it, so no refusal of it stops the job. */
+  readonly isOptional?: boolean;
 }
 
 export interface CallOptions {
@@ -158,8 +160,9 @@ export class RequestScheduler {
     const timeoutMs =
       this.plan.timeout === undefined ? this.target.requestTimeoutMs : this.plan.timeout * 1000;
     const hasRows = scheduled.rows > 0;
+    const { isOptional } = scheduled;
     connection.submit(scheduled.request, now + timeoutMs, (reply) =>
-      onResult(this.resultOf(reply, permit, hasRows)),
+      onResult(this.resultOf(reply, permit, hasRows, isOptional)),
     );
   }
 
@@ -207,7 +210,7 @@ export class RequestScheduler {
     this.lane.close();
   }
 
-  private resultOf(reply: Reply, permit: Permit, hasRows: boolean): Success | Failure {
+  private resultOf(reply: Reply, permit: Permit, hasRows: boolean, isOptional?: boolean): Success | Failure {
     this.inFlight--;
     this.usage.requests++;
     this.changed.notify();
@@ -217,7 +220,8 @@ export class RequestScheduler {
       if (hasRows) this.accepted(reply);
       return reply;
     }
-    const failure = classify(reply, this.target);
+    let failure = classify(reply, this.target);
+    if (isOptional && failure.kind === 'fatal') failure = { ...failure, kind: 'refused' };
     const slowDown = failure.kind === 'throttled' || failure.overloaded;
     this.throttler.settled(performance.now(), permit, {
       kind: slowDown ? 'throttled' : 'failed',
