@@ -36,6 +36,12 @@ export function ttlFor(expiry: number, now: number): number {
   return Math.min(LONGEST_TTL, Math.ceil(expiry / 1000) - Math.floor(now / 1000)) || -1;
 }
 
+/** Appends a cell such as a write time or a counter, wrapped to 64 bits. */
+export function writeBigint(value: bigint, out: ByteWriter): void {
+  out.int32(8);
+  out.bigint(BigInt.asIntN(64, value));
+}
+
 export function writeExpiry(expiry: Expiry, out: ByteWriter): void {
   if (expiry === undefined || expiry === NEVER) return out.int32(expiry ? NULL_LENGTH : UNSET_LENGTH);
   out.int32(8);
@@ -111,8 +117,7 @@ export class TableRow extends RowView {
     const out = new ByteWriter();
     for (const [cell, field] of this.fields.entries()) {
       if (field.type.kind === 'counter' && this.length(cell) === 8 && later.length(cell) === 8) {
-        out.int32(8);
-        out.bigint(BigInt.asIntN(64, this.bigint(cell) + later.bigint(cell)));
+        writeBigint(this.bigint(cell) + later.bigint(cell), out);
       } else {
         const valueCell = isTimeField(field) ? this.indexOf(field.column) : cell;
         (valueCell < 0 || later.replaces(this, valueCell) ? later : this).copy(cell, out);

@@ -2,7 +2,7 @@ import { ByteWriter } from '../../core/byte-writer.js';
 import { NULL_LENGTH, UNSET_LENGTH } from '../../core/rows.js';
 import type { Table } from '../../cql/table.js';
 import { isTimeField, timesIn, type RowField } from '../../rows/fields.js';
-import { EXPIRY_TOLERANCE_MS, NEVER, TableRow } from '../../rows/meaning.js';
+import { EXPIRY_TOLERANCE_MS, NEVER, TableRow, writeBigint } from '../../rows/meaning.js';
 import { isSameValue } from '../table/collection-parts.js';
 
 /** What the two sides have under one key. A key without its clustering columns stands for the static cells. */
@@ -146,18 +146,14 @@ export class ChangePlanner {
   private rowOf(cells: readonly number[], isStatic: boolean): Buffer {
     const { source, target } = this;
     const out = new ByteWriter();
-    const writeBigint = (value: bigint): void => {
-      out.int32(8);
-      out.bigint(BigInt.asIntN(64, value));
-    };
     for (const [at, field] of source.fields.entries()) {
       const cell = isTimeField(field) ? source.indexOf(field.column) : at;
       if (isStatic && field.role === 'clustering') out.int32(NULL_LENGTH);
       else if (source.primaryKey.includes(cell)) source.copy(at, out);
       else if (!cells.includes(cell)) out.int32(UNSET_LENGTH);
-      else if (field.role === 'writetime') writeBigint(this.writetimeOf(cell));
+      else if (field.role === 'writetime') writeBigint(this.writetimeOf(cell), out);
       else if (source.hasCounters)
-        writeBigint(source.bigint(cell) - (this.isStored(cell) ? target.bigint(cell) : 0n));
+        writeBigint(source.bigint(cell) - (this.isStored(cell) ? target.bigint(cell) : 0n), out);
       else source.copy(at, out);
     }
     return out.view();

@@ -3,7 +3,7 @@ import { ByteWriter } from '../../core/byte-writer.js';
 import { NULL_LENGTH } from '../../core/rows.js';
 import { isKey, type Column, type Table } from '../../cql/table.js';
 import { isTimeField, timesIn, withTimeFields, type RowField } from '../../rows/fields.js';
-import { NEVER, TableRow, writeExpiry } from '../../rows/meaning.js';
+import { NEVER, TableRow, writeBigint, writeExpiry } from '../../rows/meaning.js';
 import type { Difference } from './differences.js';
 import { Spill } from './spill.js';
 import type { Partition } from './stored-rows.js';
@@ -115,10 +115,7 @@ export class RepairRows {
       const other = target.indexOf(field.name);
       const isStored =
         (isStatic ? difference.targetPartition : difference.target) && target.length(other) === 8;
-      writeBigint(
-        BigInt.asIntN(64, sign * (source.bigint(cell) - (isStored ? target.bigint(other) : 0n))),
-        out,
-      );
+      writeBigint(sign * (source.bigint(cell) - (isStored ? target.bigint(other) : 0n)), out);
     };
     this.put(this.writes, increment(1n));
     if (difference.target ?? difference.targetPartition) this.put(this.undo, increment(-1n));
@@ -128,7 +125,7 @@ export class RepairRows {
   private keep(spill: Spill<TableRow>, stamp: bigint, staticsOnly = false): void {
     const { target } = this.plan;
     this.put(spill, (field, out, cell) => {
-      if (field.role === 'writetime') return writeBigint(BigInt.asIntN(64, stamp), out);
+      if (field.role === 'writetime') return writeBigint(stamp, out);
       const isOfRow = target.clustering.includes(cell) || target.regular.includes(cell);
       if (staticsOnly && isOfRow) return out.int32(NULL_LENGTH);
       this.undoNeeds.preserveTtl ||= (target.expiry(cell) ?? NEVER) !== NEVER;
@@ -148,9 +145,4 @@ export class RepairRows {
     const times = [...target.statics, ...target.regular].map((cell) => target.writetime(cell) ?? 0n);
     return times.reduce((a, b) => (a > b ? a : b), 0n);
   }
-}
-
-function writeBigint(value: bigint, out: ByteWriter): void {
-  out.int32(8);
-  out.bigint(value);
 }

@@ -3,7 +3,7 @@ import { childController } from '../../core/abort.js';
 import { ByteWriter } from '../../core/byte-writer.js';
 import { NULL_LENGTH } from '../../core/rows.js';
 import { isTimeField } from '../../rows/fields.js';
-import { NEVER, writeExpiry, type TableRow } from '../../rows/meaning.js';
+import { NEVER, writeBigint, writeExpiry, type TableRow } from '../../rows/meaning.js';
 import { RowLookup, type StoredRow } from '../../sinks/table/row-lookup.js';
 import type { Difference } from './differences.js';
 import type { RepairContext, RepairPlan } from './repair.js';
@@ -74,10 +74,8 @@ export class UnchosenRows {
       if (target.primaryKey.includes(cell)) source.copy(source.indexOf(field.name), out);
       else if (!stored) out.int32(NULL_LENGTH);
       else if (field.role === 'expiry') writeExpiry(stored.times?.expiry ?? guess, out);
-      else if (field.role === 'writetime') {
-        out.int32(8);
-        out.bigint(stored.times?.writetime ?? 0n);
-      } else {
+      else if (field.role === 'writetime') writeBigint(stored.times?.writetime ?? 0n, out);
+      else {
         out.int32(stored.value.length);
         out.bytes(stored.value);
       }

@@ -1,7 +1,7 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
 import { NULL_LENGTH, UNSET_LENGTH } from '../../../core/rows.js';
 import { isTimeField } from '../../../rows/fields.js';
-import type { TableRow } from '../../../rows/meaning.js';
+import { writeBigint, type TableRow } from '../../../rows/meaning.js';
 import type { RowChange } from '../../../sinks/sync/row-change.js';
 import type { Difference } from '../differences.js';
 
@@ -83,10 +83,8 @@ export class LiveRow {
       const cell = isTimeField(field) ? target.indexOf(field.column) : at;
       const isOfRow = target.clustering.includes(cell) || target.regular.includes(cell);
       if (this.isStatic && isOfRow) out.int32(NULL_LENGTH);
-      else if (field.role === 'writetime') {
-        out.int32(8);
-        out.bigint(BigInt.asIntN(64, writetime));
-      } else target.copy(at, out);
+      else if (field.role === 'writetime') writeBigint(writetime, out);
+      else target.copy(at, out);
     }
     return out.view();
   }
@@ -124,10 +122,8 @@ export class LiveRow {
     const out = new ByteWriter();
     for (const [at, field] of source.fields.entries()) {
       const cell = isTimeField(field) ? source.indexOf(field.column) : at;
-      if (field.role === 'writetime') {
-        out.int32(8);
-        out.bigint(BigInt.asIntN(64, times.get(cell) ?? startedAt));
-      } else if (this.isStatic && field.role === 'clustering') out.int32(NULL_LENGTH);
+      if (field.role === 'writetime') writeBigint(times.get(cell) ?? startedAt, out);
+      else if (this.isStatic && field.role === 'clustering') out.int32(NULL_LENGTH);
       else if (times.has(cell) || source.primaryKey.includes(cell)) source.copy(at, out);
       else out.int32(UNSET_LENGTH);
     }
