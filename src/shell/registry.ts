@@ -28,7 +28,7 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'HISTORY',
     syntax: 'HISTORY [count]',
-    help: 'Shows the last 50 entries of the prompt, or as many as the count says from now on. Ctrl-R searches them all.',
+    help: 'Shows the last 50 entries of the history. A count changes that number for the rest of the session. Ctrl-R searches all entries.',
     example: 'HISTORY 10',
     load: async () => (await import('./prompt/commands.js')).history,
   },
@@ -65,7 +65,7 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'DEBUG',
     syntax: 'DEBUG',
-    help: "Is refused, as it starts cqlsh's Python debugger. The --debug flag shows where errors arise.",
+    help: "Is not supported, because it starts Python's debugger in cqlsh. The --debug flag shows where errors arise.",
     example: 'cqlts --debug',
     load: async () => (await import('./commands/simple.js')).debug,
   },
@@ -87,7 +87,7 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'EXPAND',
     syntax: 'EXPAND [ON | OFF | AUTO]',
-    help: 'Shows each row on its side, a column to a line. AUTO does so when the table is wider than the terminal.',
+    help: 'Shows each column of a row on its own line. AUTO does so when the table is wider than the terminal.',
     example: 'EXPAND AUTO',
     load: async () => (await import('./commands/switches.js')).expand,
   },
@@ -109,7 +109,7 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'LOGIN',
     syntax: "LOGIN user ['password']",
-    help: 'Goes on as another user, in the same keyspace. Without the password, it asks.',
+    help: 'Logs in as another user, in the same keyspace. If you leave out the password, cqlts asks for it.',
     example: 'LOGIN alice',
     load: async () => (await import('./commands/login.js')).run,
   },
@@ -137,7 +137,7 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'SOURCE',
     syntax: "SOURCE 'file'",
-    help: 'Runs the statements in a file. It starts with the present settings and goes on after errors; its own USE and settings end with it.',
+    help: 'Runs the statements in a file. It starts with the current settings, and continues after errors. A USE or a setting in the file applies only inside it.',
     example: "SOURCE 'schema.cql'",
     load: async () => (await import('./commands/source.js')).run,
   },

@@ -12,9 +12,9 @@ export const FOLLOW_INTERVAL = 5;
 const ADDRESS = 'cql://[user@]host[:port]/keyspace[/table]; cqls:// for TLS';
 const COSMOS = 'cql://acct.cassandra.cosmos.azure.com/shop';
 const ONE_PASSWORD =
-  'The password comes from --password-file, --password-command, CQLTS_PASSWORD\nor a question.';
+  'The password comes from --password-file, --password-command, CQLTS_PASSWORD\nor a prompt.';
 const TWO_PASSWORDS =
-  "Each side's password comes from its file or command, from CQLTS_FROM_PASSWORD or\nCQLTS_TO_PASSWORD, or from a question.";
+  "Each side's password comes from its file or command, from CQLTS_FROM_PASSWORD or\nCQLTS_TO_PASSWORD, or from a prompt.";
 
 /** The commands on whole keyspaces, as data, without actions. */
 export function keyspaceCommands(): Command[] {
@@ -23,10 +23,10 @@ export function keyspaceCommands(): Command[] {
     .map((command) =>
       command
         .option('--tables <names>', 'only these tables, with commas between; * matches anything', names)
-        .option('--exclude <names>', 'all tables but these', names)
+        .option('--exclude <names>', 'all tables except these', names)
         .option(
           '--max-ru <number>',
-          'cap the request units a second, for all tables together',
+          'limit the request units a second, for all tables together',
           positiveNumber,
         )
         .option(
@@ -36,7 +36,7 @@ export function keyspaceCommands(): Command[] {
         )
         .option(
           '--stall-timeout <seconds>',
-          `stop after so long without progress (default: ${DEFAULTS.stallTimeout})`,
+          `stop after this long without progress (default: ${DEFAULTS.stallTimeout})`,
           seconds,
         )
         .option('--json', 'print the summary as JSON')
@@ -49,7 +49,7 @@ function migrate(): Command {
   const command = new Command('migrate')
     .description('copy a keyspace or a table, with its schema, to another')
     .argument('<from>', ADDRESS)
-    .argument('<to>', 'the same; what it lacks is created')
+    .argument('<to>', 'the same; missing keyspaces, types and tables are created')
     .addOption(where())
     .addOption(new Option('--dry-run', 'print the plan, and change nothing').conflicts(['resume', 'verify']))
     .option('--verify', 'compare the two sides afterwards');
@@ -94,7 +94,7 @@ function count(): Command {
     .description('count rows and partitions, however large the table')
     .argument('<address>', ADDRESS)
     .addOption(where())
-    .option('--partitions <number>', 'show so many of the largest partitions', positiveNumber);
+    .option('--partitions <number>', 'show this many of the largest partitions', positiveNumber);
   return withOneAddress(command, [
     'cqlts count cql://alice@db1/shop',
     `cqlts count ${COSMOS}/orders --partitions 10`,
@@ -118,7 +118,7 @@ function restore(): Command {
     .argument('<address>', ADDRESS)
     .option(
       '--max-spill-size <MiB>',
-      `room in TMPDIR for reading past large keys (default: ${DEFAULTS.maxSpillSize})`,
+      `disk space in TMPDIR for reading ahead of large keys (default: ${DEFAULTS.maxSpillSize})`,
       wholeNumber,
     )
     .option('--verify', 'compare the dump and the target afterwards');
@@ -149,10 +149,10 @@ function withEngines(command: Command): Command {
 
 function withTransferOptions(command: Command): Command {
   return command
-    .option('--resume', 'go on from where the same command stopped')
-    .option('--no-preserve-ttl', 'leave expiry behind')
+    .option('--resume', 'continue from where the same command stopped')
+    .option('--no-preserve-ttl', 'do not copy the expiry of values')
     .addOption(unknownTtl())
-    .option('--no-preserve-writetime', 'leave write times behind');
+    .option('--no-preserve-writetime', 'do not copy write times');
 }
 
 function withLoadOptions(command: Command): Command {
@@ -160,7 +160,7 @@ function withLoadOptions(command: Command): Command {
     .addOption(
       new Option(
         '--ttl <seconds>',
-        'let the rows expire after so long, in place of their own expiry; 0 is never',
+        'let the rows expire after this long, instead of keeping their expiry; 0 means never',
       )
         .argParser(ttlSeconds)
         .conflicts('unknownTtl'),
@@ -200,11 +200,11 @@ function withFollowOptions(command: Command): Command {
     )
     .option('--until-quiet', 'with --follow, end after a pass that finds no change')
     .option('--interval <seconds>', `the pause between passes (default: ${FOLLOW_INTERVAL})`, seconds)
-    .option('--max-source-rate <number>', 'with --follow, cap the rows read a second', positiveNumber)
+    .option('--max-source-rate <number>', 'with --follow, limit the rows read a second', positiveNumber)
     .addOption(
       new Option(
         '--rebuild-record',
-        'with --follow, take all rows of <to> for copies, and delete those that <from> lacks',
+        'with --follow, treat all rows of <to> as copies, and delete those that <from> lacks',
       ).conflicts('resume'),
     );
 }
@@ -233,7 +233,7 @@ function where(): Option {
 }
 
 function unknownTtl(): Option {
-  const help = "an expiry that the source cannot tell: its row's (the default), or none";
+  const help = "for an expiry that cannot be read: use the row's (the default), or none";
   return new Option('--unknown-ttl <rule>', help).choices(['row', 'none']);
 }
 

@@ -14,7 +14,7 @@ export const SELECTION: OptionGroup = {
       key: 'skipRows',
       kind: kinds.clamped(0),
       default: '0',
-      help: 'Records to skip at the start, over all files together and without headers.',
+      help: 'The number of records to skip at the start, counted over all files together. Headers do not count.',
       example: '100',
     },
     {
@@ -23,7 +23,7 @@ export const SELECTION: OptionGroup = {
       key: 'maxRows',
       kind: kinds.orNone(0, kinds.clamped(0)),
       default: 'all',
-      help: 'Records to read, over all files together. As in cqlsh, those that SKIPROWS skips count.',
+      help: 'The number of records to read, counted over all files together. As in cqlsh, it includes the records that SKIPROWS skips.',
       example: '1000',
     },
     {
@@ -40,8 +40,8 @@ export const SELECTION: OptionGroup = {
       direction: 'from',
       key: 'mapping',
       kind: kinds.mapping,
-      default: 'by name',
-      help: 'Sends named fields to other columns, or with `field=` to none. Put a name that holds `,` or `=` in double quotes.',
+      default: 'each field goes to the column with its name',
+      help: 'Loads the named fields into other columns. `field=` drops a field. If a name holds `,` or `=`, put it in double quotes.',
       example: "'Order No=id, remarks='",
     },
     {
@@ -50,7 +50,7 @@ export const SELECTION: OptionGroup = {
       key: 'beginToken',
       kind: kinds.token,
       default: 'the start of the ring',
-      help: 'Exports only partitions whose token is greater.',
+      help: 'Exports only partitions whose token is greater than this one.',
       example: '0',
     },
     {
@@ -59,7 +59,7 @@ export const SELECTION: OptionGroup = {
       key: 'endToken',
       kind: kinds.token,
       default: 'the end of the ring',
-      help: 'Exports only partitions whose token is this or less.',
+      help: 'Exports only partitions whose token is at most this one.',
       example: '4611686018427387904',
     },
   ],
@@ -73,8 +73,8 @@ export const CELLS: OptionGroup = {
       direction: 'from',
       key: 'ttl',
       kind: kinds.orNone(0, kinds.integer(0, MAX_TTL)),
-      default: "the table's",
-      help: 'Seconds after which the imported values expire; 0 is never.',
+      default: "the table's TTL",
+      help: 'Seconds until the imported values expire. 0 means never.',
       example: '86400',
     },
     {
@@ -83,7 +83,7 @@ export const CELLS: OptionGroup = {
       key: 'preserveTtl',
       kind: kinds.flag,
       default: 'false',
-      help: 'Carries expiry through the file: each column `c` outside the key gains a field `expiry(c)`, a timestamp. Give it on both sides.',
+      help: 'Keeps the expiry of each value. Each column `c` outside the key gets a field `expiry(c)`, which is a timestamp. Give the option to both the export and the import.',
       example: 'true',
     },
     {
@@ -92,7 +92,7 @@ export const CELLS: OptionGroup = {
       key: 'unknownTtl',
       kind: kinds.oneOf('row', 'none'),
       default: "'row'",
-      help: "With PRESERVETTL, what becomes of an expiry that the server cannot tell: `row` takes it from the row's other cells or the table's default, and with `none` the value never expires.",
+      help: "With PRESERVETTL, chooses the expiry of a value whose own expiry cannot be read. `row` takes it from the row's other cells or the table's default TTL. With `none`, the value never expires.",
       example: "'none'",
     },
     {
@@ -101,7 +101,7 @@ export const CELLS: OptionGroup = {
       key: 'preserveWritetime',
       kind: kinds.flag,
       default: 'false',
-      help: 'Carries write times through the file: each column `c` outside the key gains a field `writetime(c)`, in microseconds. Give it on both sides.',
+      help: 'Keeps the write time of each value. Each column `c` outside the key gets a field `writetime(c)`, in microseconds. Give the option to both the export and the import.',
       example: 'true',
     },
     {
@@ -110,7 +110,7 @@ export const CELLS: OptionGroup = {
       key: 'readBack',
       kind: kinds.flag,
       default: 'true',
-      help: 'With PRESERVEWRITETIME, reads each row once it is written, and fails if a newer deletion hides it. `false` saves those reads.',
+      help: 'With PRESERVEWRITETIME, reads each row back after writing it, and fails if a newer deletion hides it. `false` skips those reads.',
       example: 'false',
     },
     {
@@ -134,7 +134,7 @@ export const ERRORS: OptionGroup = {
       key: 'dryRun',
       kind: kinds.flag,
       default: 'false',
-      help: 'Checks every record against the table, writes nothing, and reports the faults by cause.',
+      help: 'Checks every record against the table, writes nothing, and reports the errors by cause.',
       example: 'true',
     },
     {
@@ -161,7 +161,7 @@ export const ERRORS: OptionGroup = {
       key: 'errFile',
       kind: kinds.path,
       default: '`import_<keyspace>_<table>.err`',
-      help: 'Receives the rejected records as they were, ready to be fixed and loaded.',
+      help: 'The file that gets the rejected records unchanged, so that you can fix and load them.',
       example: "'rejected.csv'",
     },
   ],
