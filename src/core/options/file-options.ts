@@ -245,7 +245,7 @@ export const LIMITS: OptionGroup = {
       key: 'maxDigits',
       kind: kinds.integer(40),
       default: String(DEFAULTS.maxDigits),
-      help: 'The most digits that a number may have.',
+      help: 'The most digits that a number may have. The limit must be at least 40.',
       example: '100000',
     },
   ],
