@@ -51,7 +51,12 @@ export interface Block {
   /** Parses the first `count` records, of which the first `skip` get empty rows. */
   parse(skip: number, count: number): Promise<Omit<RecordChunk, 'first' | 'fraction'>>;
   discard(): void;
+  /** Only if the file can be read from where this block begins. It keeps none of the block's memory alive. */
+  readonly reread?: Reread;
 }
+
+/** A block's records and all later ones of its file, read anew. `readSize` is asked before each read. */
+export type Reread = (chunkSize: number, readSize: () => number) => AsyncGenerator<Block>;
 
 export interface FormatWriter {
   /**

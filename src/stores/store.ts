@@ -4,6 +4,8 @@ import { randomBytes } from 'node:crypto';
 export interface Store {
   /** Whether reading costs a download. A file's version then changes only when the file is written. */
   readonly isRemote?: boolean;
+  /** Whether each read from an offset may cost a download of all that lies before it. */
+  readonly mayIgnoreRanges?: boolean;
   /** Whether the path is one of this store's, by its form alone. */
   owns(path: string): boolean;
   /** The name of the same file from any working directory. */

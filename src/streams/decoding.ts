@@ -29,6 +29,11 @@ export class Decoder {
     this.rejectionReason = `The line is not valid ${this.current.name}. Fix it, or name the file's encoding with ENCODING.`;
   }
 
+  /** Whether the encoding is known by now to be another than UTF-8. */
+  get converts(): boolean {
+    return this.current.kind !== 'utf8';
+  }
+
   /** `longest` bounds how much is held back while waiting for the end of a line. */
   async *decode(pieces: AsyncIterable<Buffer>, longest: number): AsyncGenerator<Buffer> {
     let held: Buffer[] = [];

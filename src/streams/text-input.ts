@@ -20,6 +20,8 @@ export interface TextInput extends Peeked {
   readonly byteOrderMark: Buffer;
   /** How many of the input's own bytes have been read. */
   bytesRead(): number;
+  /** Whether the text so far is the input's own bytes after its byte-order mark. */
+  isVerbatim(): boolean;
 }
 
 export async function openText(
@@ -51,6 +53,7 @@ export async function openText(
   }
 
   let bytes = await look(counted());
+  const stored = bytes;
   if (isGzip(bytes.head) && options.compression !== 'none') {
     unpacker = (await import('node:zlib')).createGunzip({ chunkSize: UNPACKED_PIECE_SIZE });
     bytes = await look(unpack(bytes.pieces, unpacker, refuse));
@@ -65,7 +68,15 @@ export async function openText(
   const decoder = new Decoder(encoding, sayEncoding);
   const text = await look(decoder.decode(without(byteOrderMark.length, bytes.pieces), options.maxRecordSize));
   if (decoder.isUnknown) throw refuse(decoder.rejectionReason.replace('The', 'the'));
-  return { ...text, decoder, byteOrderMark, bytesRead: () => unpacker?.bytesWritten ?? bytesRead };
+  const isPacked = bytes !== stored;
+  const isVerbatim = (): boolean => !isPacked && !decoder.converts;
+  return {
+    ...text,
+    decoder,
+    byteOrderMark,
+    isVerbatim,
+    bytesRead: () => unpacker?.bytesWritten ?? bytesRead,
+  };
 }
 
 function chooseEncoding(

@@ -72,36 +72,46 @@ async function account() {
   return { to, killOnceAllAreBegun, expectSideBySide };
 }
 
-test('an import writes large keys side by side, resumes after a kill, and rejects a row in its own words', async () => {
-  const { to, killOnceAllAreBegun, expectSideBySide } = await account();
-  const [home, TMPDIR] = [tempFolder(), tempFolder()];
-  const bad = [`${KEYS[2]},no number,a\n`, `${KEYS[2]},9999,${'y'.repeat(2_200_000)}\n`];
-  const at = 2 * (ROWS + 1) + 100;
-  writeFileSync(join(cwd, 'in.gz'), gzipSync(lines.toSpliced(at, 0, ...bad).join(''), { level: 1 }));
-  await execute(`CREATE TABLE ${ks}.imported ${SHAPE}`);
-  const copy = (more = '') => ['-e', `COPY ${ks}.imported FROM 'in.gz' WITH ERRFILE='bad'${more}`];
+test.each(['gz', 'csv'])(
+  'an import of %s writes large keys side by side, resumes after a kill, and rejects a row in its own words',
+  async (kind) => {
+    const { to, killOnceAllAreBegun, expectSideBySide } = await account();
+    const [home, temporary] = [tempFolder(), tempFolder()];
+    // A plain file needs no temporary folder.
+    const env = { TMPDIR: kind === 'gz' ? temporary : join(temporary, 'absent') };
+    const bad = [`${KEYS[2]},no number,a\n`, `${KEYS[2]},9999,${'y'.repeat(2_200_000)}\n`];
+    const at = 2 * (ROWS + 1) + 100;
+    const text = lines.toSpliced(at, 0, ...bad).join('');
+    writeFileSync(join(cwd, `untidy.${kind}`), kind === 'gz' ? gzipSync(text, { level: 1 }) : text);
+    await execute(`CREATE TABLE ${ks}.${kind} ${SHAPE}`);
+    const copy = (more = '') => [
+      '-e',
+      `COPY ${ks}.${kind} FROM 'untidy.${kind}' WITH ERRFILE='bad-${kind}'${more}`,
+    ];
 
-  const running = startCqlts(copy(), { to, cwd, home, env: { TMPDIR } });
-  expect((await killOnceAllAreBegun(running)).stderr).toContain('reads ahead');
-  expect(readdirSync(TMPDIR)).toEqual([]);
+    const running = startCqlts(copy(), { to, cwd, home, env });
+    expect((await killOnceAllAreBegun(running)).stderr).toContain('reads ahead');
+    expect(readdirSync(temporary)).toEqual([]);
 
-  const resumed = await cqlts(copy(' AND RESUME=true'), { to, cwd, home });
-  expect(resumed.stdout).toContain(`${lines.length} imported, 2 rejected`);
-  expect(resumed.stderr + running.output()).toContain(`in.gz, line ${at + 2}`);
-  expect(
-    readFileSync(join(cwd, 'bad'), 'utf8')
-      .split(/(?<=\n)/)
-      .sort(),
-  ).toEqual(bad.sort());
-  expectSideBySide();
-  await expectSameBytes(`${ks}.imported`, `${ks}.t`);
-});
+    const resumed = await cqlts(copy(' AND RESUME=true'), { to, cwd, home, env });
+    expect(resumed.stdout).toContain(`${lines.length} imported, 2 rejected`);
+    expect(resumed.stderr + running.output()).toContain(`untidy.${kind}, line ${at + 2}`);
+    expect(
+      readFileSync(join(cwd, `bad-${kind}`), 'utf8')
+        .split(/(?<=\n)/)
+        .sort(),
+    ).toEqual(bad.sort());
+    expectSideBySide();
+    await expectSameBytes(`${ks}.${kind}`, `${ks}.t`);
+  },
+);
 
-test('a full or missing TMPDIR stops the job, naming the remedy', async () => {
+test('a full or missing TMPDIR stops the import of gzip, naming the remedy', async () => {
   const { to } = await account();
   await execute(`CREATE TABLE ${ks}.stopped ${SHAPE}`);
+  writeFileSync(join(cwd, 'in.gz'), gzipSync(lines.join(''), { level: 1 }));
   const env = { TMPDIR: join(cwd, 'absent') };
-  const { status, stderr } = await cqlts(['-e', `COPY ${ks}.stopped FROM 'in.csv' WITH MAXSPILLSIZE=10`], {
+  const { status, stderr } = await cqlts(['-e', `COPY ${ks}.stopped FROM 'in.gz' WITH MAXSPILLSIZE=10`], {
     to,
     cwd,
     env,

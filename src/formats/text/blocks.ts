@@ -14,6 +14,14 @@ export interface Cut {
   readonly lineOffsets: Uint32Array;
   /** How much of the text read so far lies before the block's end, from 0 to 1. */
   readonly share: number;
+  readonly start: CutStart;
+}
+
+/** What it takes to cut the text again from a block's first record on. */
+export interface CutStart extends Pick<CutRules, 'headerIndex'> {
+  /** In the whole text. */
+  readonly offset: number;
+  readonly cutter: Cutter;
 }
 
 export interface CutRules {
@@ -103,6 +111,7 @@ class BlockBuilder {
   private line = 0;
   private from = 0;
   private to = 0;
+  private start!: Omit<CutStart, 'offset'>;
 
   constructor(
     private readonly cutter: Cutter,
@@ -123,7 +132,7 @@ class BlockBuilder {
         return false;
       }
       if (this.untilHeader >= 0 && this.untilHeader-- === 0) continue;
-      if (this.count === 0) [this.from, this.line] = [cutter.start, cutter.line];
+      if (this.count === 0) this.begin();
       this.to = cutter.position;
       spans[2 * this.count] = cutter.start - this.from;
       spans[2 * this.count + 1] = cutter.end - this.from;
@@ -143,7 +152,14 @@ class BlockBuilder {
       line: this.line,
       lineOffsets: copyOf(this.lineOffsets, count),
       share: 1 - (bytes.length - this.cutter.position) / seen,
+      start: { ...this.start, offset: seen - bytes.length + this.from },
     };
+  }
+
+  private begin(): void {
+    const { cutter, untilHeader } = this;
+    [this.from, this.line] = [cutter.start, cutter.line];
+    this.start = { cutter: cutter.fork(), headerIndex: untilHeader < 0 ? undefined : untilHeader + 1 };
   }
 }
 

@@ -1,6 +1,7 @@
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const INCOMPLETE = -1;
+const NOTHING = Buffer.alloc(0);
 
 /** Finds where records begin and end, without looking at their fields. In this base class, each line is a record. */
 export class Cutter {
@@ -29,6 +30,14 @@ export class Cutter {
   /** Moves to the next whole record. After `false`, it must be fed again. */
   next(): boolean {
     return this.position < this.bytes.length && this.endLineAt(this.lineBreakFrom(this.position), 0);
+  }
+
+  /** Another cutter, in the state of this one before its latest record. It is to be fed from that record's start. */
+  fork(): this {
+    const copy: this = Object.assign(Object.create(Object.getPrototypeOf(this)), this);
+    copy.feed(NOTHING, false);
+    copy.lineAtPosition = this.line;
+    return copy;
   }
 
   /** What may be why a record does not end, as a sentence. */

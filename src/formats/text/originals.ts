@@ -10,7 +10,7 @@ const SPACE = 0x20;
 /** Only in such a number could a point be taken for a separator of groups. */
 const MAY_BE_GROUPED = /\d\.\d{3}(?!\d)/;
 
-type Originals = (cut: Omit<Cut, 'share'>, index: number) => OriginalRecord;
+type Originals = (cut: Omit<Cut, 'share' | 'start'>, index: number) => OriginalRecord;
 
 /** Gives a file's records back as the file holds them, for the error file. */
 export function originalsOf(

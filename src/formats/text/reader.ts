@@ -10,9 +10,10 @@ import type { ImportPlan } from '../columns.js';
 import type { Block, FormatReader } from '../format.js';
 import type { FileReporter, FormatInput } from '../input.js';
 import type { RecordFault } from '../records.js';
-import { cutBlocks, giveBackCut } from './blocks.js';
+import { cutBlocks, giveBackCut, type Cut } from './blocks.js';
 import type { Cutter, Head } from './cutter.js';
 import { originalsOf, packOriginals } from './originals.js';
+import { rereader } from './reread.js';
 import type { RowParser } from './row-parser.js';
 import { inferStyles, optionsForStyles, type ValueSyntax } from './styles.js';
 
@@ -123,9 +124,15 @@ export function textReader<Layout>(
       return { options: { ...reloadOptions, ...options }, isUniform };
     });
     const rules = { file: input.name, chunkSize, maxRecordSize, headerIndex };
-    for await (const cut of cutBlocks(text.pieces, cutter, rules)) {
+    const reread = rereader(input.bytes, text, rules, blockOf);
+    for await (const cut of cutBlocks(text.pieces, cutter, rules)) yield blockOf(cut);
+    const doubt = cutter.endNote();
+    if (doubt) input.note(doubt);
+
+    function blockOf(cut: Cut): Block {
       const encodingFault = text.decoder.rejectionReason;
-      yield {
+      return {
+        reread: reread(cut.start),
         count: cut.lineOffsets.length,
         bytesRead: text.bytesRead() * cut.share,
         discard: () => giveBackCut(cut),
@@ -153,8 +160,6 @@ export function textReader<Layout>(
         },
       };
     }
-    const doubt = cutter.endNote();
-    if (doubt) input.note(doubt);
   }
 
   return async (input) => {

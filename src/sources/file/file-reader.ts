@@ -2,12 +2,12 @@ import { untilAborted } from '../../core/abort.js';
 import type { Reporter } from '../../core/reporter.js';
 import type { Field } from '../../cql/types.js';
 import { ImportPlan, type ImportRequest } from '../../formats/columns.js';
-import type { FilePlan, Format, FormatReader } from '../../formats/format.js';
+import type { FilePlan, Format, FormatReader, Reread } from '../../formats/format.js';
 import { FormatInput } from '../../formats/input.js';
 import type { RecordChunk } from '../../formats/records.js';
 import { recogniseFormat } from '../../formats/registry.js';
 import { findFile, findFiles } from '../../stores/find-files.js';
-import { inputOf } from '../../stores/registry.js';
+import { inputOf, storeOf } from '../../stores/registry.js';
 import type { ByteInput, FileInfo } from '../../stores/store.js';
 import { inOrder } from '../../workers/in-order.js';
 import { WorkerPool } from '../../workers/pool.js';
@@ -28,6 +28,19 @@ export interface ReadRequest extends ImportRequest {
   readonly signal?: AbortSignal;
 }
 
+/** Where a chunk begins, in a file that can be read again from there while its reader is open. */
+export interface Bookmark {
+  readonly file: FileInfo;
+  /** The number of the chunk's first record, and that of the file's first record that is not skipped. */
+  readonly first: number;
+  readonly firstRow: number;
+  readonly reread: Reread;
+}
+
+export interface FileChunk extends RecordChunk {
+  readonly bookmark?: Bookmark;
+}
+
 export interface FileReader {
   /** The cells of every row of every file, in this order: a subset of the request's. */
   readonly fields: readonly Field[];
@@ -35,7 +48,7 @@ export interface FileReader {
   readonly files: readonly FileInfo[];
   readonly workers: number;
   /** In order, and numbered alike on every run. A chunk for which `isDone` holds is skipped unparsed. */
-  chunks(isDone?: (first: number, count: number) => boolean): AsyncIterable<RecordChunk>;
+  chunks(isDone?: (first: number, count: number) => boolean): AsyncIterable<FileChunk>;
   close(): Promise<void>;
 }
 
@@ -98,7 +111,7 @@ class Reader implements FileReader {
     }
   }
 
-  chunks(isDone?: (first: number, count: number) => boolean): AsyncIterable<RecordChunk> {
+  chunks(isDone?: (first: number, count: number) => boolean): AsyncIterable<FileChunk> {
     return inOrder(
       this.unparsedChunks(isDone),
       (parse) => parse(),
@@ -124,7 +137,7 @@ class Reader implements FileReader {
   /** For each chunk, the function that parses it. */
   private async *unparsedChunks(
     isDone?: (first: number, count: number) => boolean,
-  ): AsyncGenerator<() => Promise<RecordChunk>> {
+  ): AsyncGenerator<() => Promise<FileChunk>> {
     const { skipRows = 0, maxRows = -1, chunkSize = Infinity } = this.request.options;
     const blockSize = Math.min(chunkSize, Math.ceil(BLOCK_CELLS / this.fields.length));
     const limit = maxRows < 0 ? Infinity : maxRows;
@@ -136,23 +149,27 @@ class Reader implements FileReader {
       if (next >= limit) return;
       const plan = await this.planOf(input);
       const firstRow = Math.max(skipRows, next + (plan?.leading ?? 0));
+      const file = this.files.at(index);
+      const canSeek = file && !storeOf(file.path).mayIgnoreRanges;
       for await (const block of plan?.blocks(blockSize) ?? []) {
         const first = next;
         const count = Math.min(block.count, limit - first);
         next += count;
         furthest = Math.max(furthest, bytesBefore + block.bytesRead);
         const fraction = this.size && Math.min(1, Math.max(furthest / this.size, next / limit));
+        const { reread } = block;
         if (isDone?.(first, count)) block.discard();
         else
           yield async () => ({
             ...(await block.parse(Math.max(0, firstRow - first), count)),
             first,
             fraction,
+            bookmark: canSeek && reread ? { file, first, firstRow, reread } : undefined,
           });
         if (next >= limit) return;
       }
       input.close();
-      bytesBefore += this.files.at(index)?.size ?? 0;
+      bytesBefore += file?.size ?? 0;
     }
   }
 }

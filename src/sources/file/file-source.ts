@@ -1,7 +1,7 @@
 import { untilAborted } from '../../core/abort.js';
 import { CqltsError } from '../../core/errors.js';
 import type { Packed } from '../../core/rows.js';
-import type { OriginalRecord, RecordChunk } from '../../formats/records.js';
+import type { OriginalRecord } from '../../formats/records.js';
 import {
   RowState,
   type OpenSource,
@@ -10,9 +10,11 @@ import {
   type SourceChunk,
 } from '../../pipeline/contracts.js';
 import type { RowField } from '../../rows/fields.js';
-import type { FileReader } from './file-reader.js';
+import type { FileChunk, FileReader } from './file-reader.js';
 import type { InputCheck, InputVersion } from './input-check.js';
+import { InputSpan, type Records, type SpanSource } from './input-span.js';
 import { RangeSet, type Span } from './range-set.js';
+import type { DeferrableChunk } from './waiting-rows.js';
 
 /** Files that one reader reads: all the input of a COPY, or one part of a dump. */
 export interface FilePart {
@@ -48,16 +50,18 @@ export function fileSource(plan: FileSourcePlan): OpenSource<FilePosition> {
   };
 }
 
-class FileSource implements Source<FilePosition> {
+class FileSource implements Source<FilePosition>, SpanSource {
   readonly fields: readonly RowField[];
   readonly workers?: number;
   fraction?: number;
-  /** The records of the chunks that are settled in full, and those that earlier runs settled. */
+  isClosed = false;
+  /** The records that are settled, in this run or an earlier one, except for those of open chunks. */
   private readonly settled: RangeSet;
-  /** The states of the rows of each chunk that is not, by the number of its first record. */
-  private readonly open = new Map<number, Uint8Array>();
+  /** The states of the rows of each open chunk, with the number of its first record. */
+  private readonly open = new Map<Uint8Array, number>();
   private readonly claimedEarlier: RangeSet;
   private readonly share: Span;
+  private reader?: FileReader;
 
   constructor(
     private readonly plan: FileSourcePlan,
@@ -83,12 +87,9 @@ class FileSource implements Source<FilePosition> {
 
   position(): FilePosition {
     const [settled, claimed] = [new RangeSet(this.settled.spans), new RangeSet(this.claimedEarlier.spans)];
-    for (const [first, states] of this.open) {
-      for (let from = 0, to = 1; from < states.length; from = to++) {
-        while (states[to] === states[from]) to++;
-        if (states[from] === RowState.settled) settled.add(first + from, first + to);
-        if (states[from] === RowState.claimed) claimed.add(first + from, first + to);
-      }
+    for (const [states, first] of this.open) {
+      addRecords(settled, first, states, RowState.settled);
+      addRecords(claimed, first, states, RowState.claimed);
     }
     return {
       ...this.start,
@@ -102,8 +103,10 @@ class FileSource implements Source<FilePosition> {
     await this.plan.check?.confirm();
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    this.isClosed = true;
     this.plan.check?.close();
+    await this.reader?.close();
   }
 
   private async readPart(
@@ -113,7 +116,9 @@ class FileSource implements Source<FilePosition> {
   ): Promise<void> {
     const { open, rows } = this.plan.parts[part];
     const [from, to] = this.share;
-    const reader = await open();
+    await this.reader?.close();
+    // It stays open after its last record, for the rows that are read again.
+    const reader = (this.reader = await open());
     const refuse = (found: string): never => {
       throw new CqltsError(
         `${reader.files[0].path} has ${found} rows, but the manifest says ${rows}. Dump it again.`,
@@ -125,39 +130,53 @@ class FileSource implements Source<FilePosition> {
       if (rows !== undefined && length > rows) refuse(`more than ${rows}`);
       return this.settled.covers(base + first, base + length);
     });
-    try {
-      for (const iterator = chunks[Symbol.asyncIterator](); ;) {
-        const next = await untilAborted(iterator.next(), this.signal);
-        if (next.done) break;
-        this.fraction = next.value.fraction && (part - from + next.value.fraction) / (to - from);
-        await take(this.enter(next.value, base + next.value.first, rows === undefined ? undefined : part));
-      }
-      if (rows !== undefined && length < rows) refuse(String(length));
-    } finally {
-      await reader.close();
+    for (const iterator = chunks[Symbol.asyncIterator](); ;) {
+      const next = await untilAborted(iterator.next(), this.signal);
+      if (next.done) break;
+      this.fraction = next.value.fraction && (part - from + next.value.fraction) / (to - from);
+      await take(this.chunkOf(next.value, base + next.value.first, rows === undefined ? undefined : part));
     }
+    if (rows !== undefined && length < rows) refuse(String(length));
   }
 
-  private enter(records: RecordChunk, first: number, part?: number): SourceChunk {
+  /** @param part Only in a dump, whose readers are closed one by one, so that no row can be read again. */
+  private chunkOf(records: FileChunk, first: number, part?: number): DeferrableChunk {
+    const bookmark = part === undefined ? records.bookmark : undefined;
+    return {
+      ...this.enter(records, first, part),
+      packOriginals: (from, to) => packedRows(records.packOriginals(from, to), part),
+      spanOf: bookmark && ((from, to) => new InputSpan(bookmark, first + from, first + to, this)),
+    };
+  }
+
+  enter(records: Records, first: number, part?: number): SourceChunk {
     const { rows, faults, textBytes, release } = records;
     const [states, end] = [new Uint8Array(rows.count), first + rows.count];
     for (const [from, to] of this.claimedEarlier.within(first, end))
       states.fill(RowState.claimed, from - first, to - first);
     for (const [from, to] of this.settled.within(first, end))
       states.fill(RowState.settled, from - first, to - first);
-    this.open.set(first, states);
+    this.open.set(states, first);
     return {
       ...{ rows, states, faults, otherBytes: textBytes, release },
       original: (index) => originalRow(records.original(index), part),
-      packOriginals: (from, to) => packedRows(records.packOriginals(from, to), part),
       // A closure here would keep the records' memory alive for as long as any of them waits on the disk.
-      settled: this.settle.bind(this, first, end),
+      settled: this.leave.bind(this, states, first),
     };
   }
 
-  private settle(first: number, end: number): void {
-    this.open.delete(first);
-    this.settled.add(first, end);
+  /** Any row that is not settled by now comes again in another chunk. */
+  private leave(states: Uint8Array, first: number): void {
+    this.open.delete(states);
+    addRecords(this.settled, first, states, RowState.settled);
+  }
+}
+
+/** Adds the numbers of a chunk's records that are in the given state. */
+function addRecords(set: RangeSet, first: number, states: Uint8Array, state: number): void {
+  for (let from = states.indexOf(state), to = from; from >= 0; to = from = states.indexOf(state, to)) {
+    while (to < states.length && states[to] === state) to++;
+    set.add(first + from, first + to);
   }
 }
 

@@ -1,137 +1,105 @@
-import { giveBack } from '../../core/memory.js';
-import type { Packed } from '../../core/rows.js';
-import type { OriginalRow, SourceChunk } from '../../pipeline/contracts.js';
-import type { SpillEntry, SpillFile } from './spill-file.js';
+import type { SourceChunk } from '../../pipeline/contracts.js';
+import type { WaitingPlaces } from './waiting-places.js';
+import { SLICE, type DeferrableChunk, type Run, type WaitingRows } from './waiting-rows.js';
 
-/** What all keys together may have in the sink. Each has at least one slice there. */
-const IN_SINK = { bytes: 4 * 1024 * 1024, rows: 32_768 };
+/** The slices that all keys together may have in the sink. Each has at least one there. */
+const SLICES_IN_SINK = { bytes: 128, rows: 256 };
 /** More than one physical partition needs. The first few keys must leave room for those that are not read yet. */
 const SLICES_PER_KEY = 16;
-export const SLICE = { bytes: 32 * 1024, rows: 128 };
 /** Enough to reach every physical partition of all but the largest tables. */
 const MAX_KEYS = 256;
-/** A waiting slice costs an object in memory, and each of its rows a byte. */
-const MAX_SLICES = 65_536;
-
-/** Consecutive rows with one partition key. On the disk are their offsets, their bytes, and their original records. */
-interface Slice {
-  readonly entry: SpillEntry;
-  readonly rowBytes: number;
-  /** A view of the states of the chunk that they came in, so that the source's position follows them. */
-  readonly states: Uint8Array;
-  readonly unpackOriginal: Packed<OriginalRow>['unpack'];
-  readonly settled: () => void;
-}
-
-export type PackableChunk = SourceChunk & Required<Pick<SourceChunk, 'packOriginals'>>;
 
 export interface KeyQueue {
   /** As `column = value`. */
   readonly key: string;
-  readonly slices: Slice[];
-  slicesInSink: number;
+  readonly waiting: WaitingRows[];
+  readonly inSink: { bytes: number; rows: number };
+  isFeeding: boolean;
   unsettledRows: number;
   settledRows: number;
 }
 
-/** For each large partition key, the rows that wait on the disk. The sink gets a few of every key's, in their order. */
+/** For each large partition key, the rows that wait. The sink gets a few of every key's, in their order. */
 export class KeyQueues {
   /** By the hash of the key. Two keys with one hash only share a queue. */
   readonly byHash = new Map<number, KeyQueue>();
   waitingRows = 0;
-  private waitingSlices = 0;
 
   constructor(
-    private readonly spill: SpillFile,
+    private readonly places: WaitingPlaces,
     private readonly listener: {
       deliver(chunk: SourceChunk): void;
-      onSettled(): void;
+      onChange(): void;
       onError(error: unknown): void;
     },
   ) {}
 
   get isFull(): boolean {
-    return this.spill.isFull || this.byHash.size >= MAX_KEYS || this.waitingSlices >= MAX_SLICES;
+    return this.places.isFull || this.byHash.size >= MAX_KEYS;
   }
 
   open(hash: number, key: string): void {
-    this.byHash.set(hash, { key, slices: [], slicesInSink: 0, unsettledRows: 0, settledRows: 0 });
+    const inSink = { bytes: 0, rows: 0 };
+    this.byHash.set(hash, { key, waiting: [], inSink, isFeeding: false, unsettledRows: 0, settledRows: 0 });
   }
 
-  /** Copies some rows of the chunk to the disk. Their key's queue must be open. */
-  add(hash: number, chunk: PackableChunk, from: number, to: number, settled: () => void): void {
+  /** Sets some rows of the chunk aside. Their key's queue must be open. */
+  add(hash: number, chunk: DeferrableChunk, run: Run, settled: () => void): void {
     const queue = this.byHash.get(hash) as KeyQueue;
-    const { bytes, offsets } = chunk.rows;
-    const own = offsets.slice(from, to + 1).map((offset) => offset - offsets[from]);
-    const originals = chunk.packOriginals(from, to);
-    const parts = [
-      new Uint8Array(own.buffer),
-      bytes.subarray(offsets[from], offsets[to]),
-      ...originals.parts,
-    ];
-    const states = chunk.states.subarray(from, to);
-    queue.slices.push({
-      entry: this.spill.add(parts),
-      rowBytes: parts[1].length,
-      states,
-      unpackOriginal: originals.unpack,
-      settled,
-    });
-    queue.unsettledRows += to - from;
-    this.waitingRows += to - from;
-    this.waitingSlices++;
+    this.places.keep(queue.waiting, chunk, run, settled);
+    queue.unsettledRows += run.to - run.from;
+    this.waitingRows += run.to - run.from;
   }
 
-  /** Hands the sink as many of the key's slices as are its share. */
+  /** Hands the sink as many of the key's rows as are its share, and closes a queue whose rows are all settled. */
   feed(hash: number): void {
     const queue = this.byHash.get(hash);
-    if (!queue) return;
-    const share = Math.min(SLICES_PER_KEY, IN_SINK.rows / SLICE.rows / this.byHash.size);
-    while (queue.slices.length > 0 && queue.slicesInSink < share && this.fits(queue)) {
-      queue.slicesInSink++;
-      this.listener.deliver(this.load(hash, queue, queue.slices.shift() as Slice));
+    if (!queue || queue.isFeeding) return;
+    if (queue.unsettledRows === 0) this.byHash.delete(hash);
+    else this.fill(hash, queue).catch(this.listener.onError);
+  }
+
+  /** After a failure the queue stays marked as feeding, so that no later row of its key is sent. */
+  private async fill(hash: number, queue: KeyQueue): Promise<void> {
+    const { waiting, inSink } = queue;
+    queue.isFeeding = true;
+    while (waiting.length > 0 && inSink.bytes < this.share('bytes') && inSink.rows < this.share('rows')) {
+      const chunk = await waiting[0].take(this.readSize);
+      if (waiting[0].count === 0) waiting.shift();
+      this.deliver(hash, queue, chunk);
     }
-    if (queue.slicesInSink === 0) this.byHash.delete(hash);
+    queue.isFeeding = false;
   }
 
-  /** A slice of one large row may be far larger than the usual size. */
-  private fits({ slices, slicesInSink }: KeyQueue): boolean {
-    return slicesInSink * slices[0].rowBytes <= IN_SINK.bytes / this.byHash.size;
+  private share(measure: keyof typeof SLICE): number {
+    return SLICE[measure] * Math.min(SLICES_PER_KEY, SLICES_IN_SINK[measure] / this.byHash.size);
   }
 
-  private load(
-    hash: number,
-    queue: KeyQueue,
-    { entry, rowBytes, states, unpackOriginal, settled }: Slice,
-  ): SourceChunk {
-    const { spill, listener } = this;
-    const count = states.length;
-    const rowsEnd = 4 * (count + 1) + rowBytes;
-    const read = spill.read(entry, 0, rowsEnd);
+  /** Half of a key's share, so that the sink has the other half to work on meanwhile. */
+  private readonly readSize = (): number => Math.max(SLICE.bytes, Math.floor(this.share('bytes') / 2));
+
+  private deliver(hash: number, queue: KeyQueue, chunk: SourceChunk): void {
+    const { offsets, count } = chunk.rows;
+    const bytes = Math.max(offsets[count] - offsets[0], chunk.otherBytes ?? 0);
+    queue.inSink.bytes += bytes;
+    queue.inSink.rows += count;
     this.waitingRows -= count;
-    this.waitingSlices--;
-    return {
-      rows: {
-        bytes: read.subarray(rowsEnd - rowBytes),
-        offsets: new Uint32Array(read.buffer, 0, count + 1),
-        count,
-      },
-      states,
-      original: (index) => unpackOriginal(spill.read(entry, rowsEnd, entry.length), index),
-      release: () => giveBack(read),
+    this.listener.deliver({
+      ...chunk,
       settled: () => {
-        settled();
-        queue.slicesInSink--;
+        queue.inSink.bytes -= bytes;
+        queue.inSink.rows -= count;
         queue.unsettledRows -= count;
         queue.settledRows += count;
         try {
-          spill.remove(entry);
+          chunk.settled?.();
           this.feed(hash);
         } catch (error) {
-          listener.onError(error);
+          this.listener.onError(error);
         }
-        listener.onSettled();
+        this.listener.onChange();
       },
-    };
+    });
+    this.listener.onChange();
   }
 }

@@ -1,8 +1,6 @@
 // A file that is sorted by large partition keys keeps one physical partition busy at a time. Once the sink reports
-// that, the rows of such keys wait on the disk, so that the file can be read on and many keys written side by side.
-import { tmpdir } from 'node:os';
+// that, the rows of such keys are set aside, so that the file can be read on and many keys written side by side.
 import { DEFAULTS } from '../../core/copy-options.js';
-import { sliceRows } from '../../core/rows.js';
 import { Wakeup } from '../../core/wakeup.js';
 import type { Table } from '../../cql/table.js';
 import {
@@ -13,18 +11,16 @@ import {
   type SourceChunk,
 } from '../../pipeline/contracts.js';
 import { RowView } from '../../rows/row-view.js';
-import { KeyQueues, SLICE, type PackableChunk } from './key-queues.js';
+import { KeyQueues } from './key-queues.js';
 import { watchForSlowestKey } from './slowest-key.js';
-import { SpillFile } from './spill-file.js';
+import { WaitingPlaces } from './waiting-places.js';
+import { partOf, SLICE, type DeferrableChunk, type Run } from './waiting-rows.js';
 
 /** Of consecutive rows, from which their key counts as large. */
 const LARGE_KEY_BYTES = 64 * 1024;
-const MEBIBYTE = 1024 * 1024;
 
 /** Consecutive rows of a chunk: those of one queue, or without a hash those that go straight to the sink. */
-interface Run {
-  readonly from: number;
-  to: number;
+interface KeyRun extends Run {
   readonly hash?: number;
 }
 
@@ -36,7 +32,7 @@ export function withReadAhead<Position>(
 ): OpenSource<Position> {
   if (maxSpillSize === 0) return open;
   return async (control, position) =>
-    new ReadAhead<Position>(await open(control, position), table, control, maxSpillSize * MEBIBYTE);
+    new ReadAhead<Position>(await open(control, position), table, control, maxSpillSize);
 }
 
 class ReadAhead<Position> implements Source<Position> {
@@ -45,7 +41,7 @@ class ReadAhead<Position> implements Source<Position> {
   private readonly row: RowView;
   private readonly changed = new Wakeup();
   private isSkewed = false;
-  private spill?: SpillFile;
+  private readonly places: WaitingPlaces;
   private queues?: KeyQueues;
   private stopWatching?: () => void;
   private lastDelivery: Promise<unknown> = Promise.resolve();
@@ -57,10 +53,11 @@ class ReadAhead<Position> implements Source<Position> {
     private readonly source: Source<Position>,
     table: Table,
     private readonly control: JobControl,
-    private readonly limit: number,
+    maxSpillSize: number,
   ) {
     ({ fields: this.fields, workers: this.workers } = source);
     this.row = new RowView(table, source.fields);
+    this.places = new WaitingPlaces(maxSpillSize, control.reporter);
     control.signal.addEventListener('abort', () => this.changed.notify());
   }
 
@@ -77,7 +74,9 @@ class ReadAhead<Position> implements Source<Position> {
     try {
       await this.source.read((chunk) => {
         this.rowsRead += chunk.rows.count;
-        return this.isSkewed && chunk.packOriginals ? this.divide(chunk as PackableChunk, take) : take(chunk);
+        return this.isSkewed && chunk.packOriginals
+          ? this.divide(chunk as DeferrableChunk, take)
+          : take(chunk);
       });
     } finally {
       // After a fault in the input, the rows before it are still written.
@@ -97,13 +96,15 @@ class ReadAhead<Position> implements Source<Position> {
 
   async close(): Promise<void> {
     this.stopWatching?.();
-    this.spill?.close();
+    this.places.close();
     await this.source.close();
   }
 
-  private async divide(chunk: PackableChunk, take: (chunk: SourceChunk) => Promise<void>): Promise<void> {
+  private async divide(chunk: DeferrableChunk, take: (chunk: SourceChunk) => Promise<void>): Promise<void> {
     const queues = (this.queues ??= this.openQueues(take));
+    const keysBefore = queues.byHash.size;
     const runs = this.runsOf(chunk, queues);
+    const hasNewKey = queues.byHash.size > keysBefore;
     const direct = runs.filter(({ hash }) => hash === undefined);
     if (direct.length === runs.length) return take(chunk);
 
@@ -113,55 +114,60 @@ class ReadAhead<Position> implements Source<Position> {
     // A key's first rows go straight to the sink, and so must be given to it before those of its queue.
     const taken = direct.map((run) => take({ ...partOf(chunk, run), otherBytes, settled, release }));
     this.track(Promise.all(taken));
-    for (const { from, to, hash } of runs) if (hash !== undefined) queues.add(hash, chunk, from, to, settled);
+    for (const run of runs) if (run.hash !== undefined) queues.add(run.hash, chunk, run, settled);
     for (const { hash } of runs) if (hash !== undefined) queues.feed(hash);
     release();
-    if (direct.length > 0) await this.lastDelivery;
+    // Only these add to what is in memory, so only they wait for room in the sink.
+    if (direct.length > 0 || hasNewKey) await this.lastDelivery;
     await this.waitWhile(() => queues.isFull && queues.byHash.size > 0);
     if (this.failure) throw this.failure.error;
   }
 
-  private runsOf({ rows, states }: SourceChunk, queues: KeyQueues): Run[] {
+  private runsOf({ rows, states }: SourceChunk, queues: KeyQueues): KeyRun[] {
     const { bytes, offsets, count } = rows;
-    const runs: Run[] = [];
+    const { latestKey } = this;
+    const runs: KeyRun[] = [];
     for (let index = 0; index < count; index++) {
       const length = offsets[index + 1] - offsets[index];
-      const isToWrite = length > 0 && states[index] !== RowState.settled;
-      const hash = isToWrite ? this.queueFor(bytes, offsets[index], length, queues) : undefined;
+      // A record that is not to be written stays with the row before it, so that it does not cut a key's rows in two.
+      if (length > 0 && states[index] !== RowState.settled)
+        this.noteKey(bytes, offsets[index], length, queues);
+      const hash = queues.byHash.has(latestKey.hash) ? latestKey.hash : undefined;
       const run = runs.at(-1);
-      const isLong =
+      const isFull =
         run && (index - run.from >= SLICE.rows || offsets[index] - offsets[run.from] >= SLICE.bytes);
-      if (run && run.hash === hash && (hash === undefined || !isLong)) run.to++;
-      else runs.push({ from: index, to: index + 1, hash });
+      if (run && run.hash === hash && (hash === undefined || !isFull)) run.to++;
+      else runs.push({ from: index, to: index + 1, hash, isAmongMany: latestKey.bytes >= LARGE_KEY_BYTES });
     }
     return runs;
   }
 
-  /** The hash of the row's key, if that key has a queue or has just turned out to need one. */
-  private queueFor(bytes: Buffer, start: number, length: number, queues: KeyQueues): number | undefined {
+  /** Opens a queue for the row's key if that has just turned out to be large. */
+  private noteKey(bytes: Buffer, start: number, length: number, queues: KeyQueues): void {
     const { row, latestKey } = this;
     row.load(bytes, start);
     const hash = row.hash(row.partition);
-    if (queues.byHash.has(hash)) return hash;
     if (hash !== latestKey.hash) [latestKey.hash, latestKey.bytes] = [hash, 0];
-    if ((latestKey.bytes += length) < LARGE_KEY_BYTES) return undefined;
-    queues.open(hash, row.describe(row.partition));
-    return hash;
+    latestKey.bytes += length;
+    if (latestKey.bytes >= LARGE_KEY_BYTES && !queues.byHash.has(hash))
+      queues.open(hash, row.describe(row.partition));
   }
 
   private openQueues(take: (chunk: SourceChunk) => Promise<void>): KeyQueues {
     const { reporter, stop } = this.control;
-    const spill = (this.spill = new SpillFile(this.limit));
-    reporter.note(
-      `A few large partition keys hold up the job, so cqlts reads ahead. Waiting rows take up to ${Math.ceil(spill.limit / MEBIBYTE)} MiB in ${tmpdir()}.`,
-    );
-    const queues = new KeyQueues(spill, {
-      deliver: (chunk) => this.track(take(chunk)),
-      onSettled: () => this.changed.notify(),
+    reporter.note('A few large partition keys hold up the job, so cqlts reads ahead.');
+    const queues = new KeyQueues(this.places, {
+      // Rows that were being read when the job stopped must not reach it any more.
+      deliver: (chunk) => (this.isStopped ? undefined : this.track(take(chunk))),
+      onChange: () => this.changed.notify(),
       onError: stop,
     });
     this.stopWatching = watchForSlowestKey(queues, reporter);
     return queues;
+  }
+
+  private get isStopped(): boolean {
+    return this.failure !== undefined || this.control.signal.aborted;
   }
 
   /** Deliveries end in the order in which they began, so the last one stands for all. */
@@ -174,19 +180,8 @@ class ReadAhead<Position> implements Source<Position> {
   }
 
   private async waitWhile(condition: () => boolean): Promise<void> {
-    while (condition() && !this.failure && !this.control.signal.aborted) await this.changed.wait();
+    while (condition() && !this.isStopped) await this.changed.wait();
   }
-}
-
-function partOf({ rows, states, faults, original }: SourceChunk, { from, to }: Run): SourceChunk {
-  return {
-    rows: sliceRows(rows, from, to),
-    states: states.subarray(from, to),
-    faults: faults?.flatMap((fault) =>
-      fault.index >= from && fault.index < to ? { ...fault, index: fault.index - from } : [],
-    ),
-    original: (index) => original(from + index),
-  };
 }
 
 function afterCalls(calls: number, action?: () => void): () => void {

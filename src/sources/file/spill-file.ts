@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { CqltsError, messageOf } from '../../core/errors.js';
 import { borrow } from '../../core/memory.js';
 import { newRunId } from '../../stores/store.js';
+import type { ByteStorage } from './copied-rows.js';
 
 /** The disk gets its room back a segment at a time. */
 const SEGMENT_BYTES = 32 * 1024 * 1024;
@@ -14,14 +15,14 @@ interface Segment {
   entries: number;
 }
 
-export interface SpillEntry {
+interface SpillEntry {
   readonly segment: Segment;
   readonly position: number;
   readonly length: number;
 }
 
 /** Bytes that wait on the disk. Its files have no names, so nobody else can open them and a kill leaves none behind. */
-export class SpillFile {
+export class SpillFile implements ByteStorage<SpillEntry> {
   readonly limit: number;
   private readonly segments = new Set<Segment>();
   private newest?: Segment;
@@ -56,7 +57,6 @@ export class SpillFile {
     return entry;
   }
 
-  /** Some of an entry's bytes, in borrowed memory. */
   read({ segment, position }: SpillEntry, from: number, to: number): Buffer {
     const bytes = borrow(to - from).subarray(0, to - from);
     this.attempt(() => {

@@ -10,6 +10,7 @@ const hosts = new Map<string, Requests>();
 /** Files on the web, which can only be read. */
 export const httpsStore: Store = {
   isRemote: true,
+  mayIgnoreRanges: true,
   owns: (path) => /^https:\/\//i.test(path),
   // Without its query, so that a job resumes with a URL that was signed anew.
   absolute: (path) => withoutPlaceholder(path).replace(/\/+$/, ''),
