@@ -5,8 +5,9 @@ import { expectRows, type Bench, type Client } from '../bench.js';
 import * as format from '../format.js';
 import type { Suite } from '../suite.js';
 
-/** On the first few accounts. In so short a job, the search for the budget weighs most. */
-const SHORT_JOBS = { accounts: 3, seconds: 3 };
+/** The first few accounts get a job of full length, and a short one in which the search for the budget weighs most. */
+const MAIN_ACCOUNTS = 3;
+const SHORT_SECONDS = 3;
 
 interface Result {
   label: string;
@@ -26,7 +27,7 @@ async function runCase(bench: Bench, client: Client, budget: Account, seconds: n
   const account = await forkStandIn(bench.server, { ...switches, writeCharge: WRITE_CHARGE });
   try {
     // cqlsh may wait for ever on a connection that was cut.
-    const limitSeconds = 10 + seconds * (client === bench.cqlts ? 10 : 1.5);
+    const limitSeconds = client === bench.cqlts ? 30 + 4 * seconds : 10 + 1.5 * seconds;
     const { sample, status, output } = await bench.attempt(client, copy, account, limitSeconds);
     const { offeredUnits, throttledShare } = await account.statistics();
     const arrived = await bench.countRows(data);
@@ -69,13 +70,15 @@ export default {
   order: 30,
   async run(bench) {
     const results = [];
-    for (const account of ACCOUNTS) {
+    const { seconds } = bench.sizes;
+    const halfSeconds = Math.ceil(seconds / 2);
+    for (const [index, account] of ACCOUNTS.entries()) {
       for (const client of [bench.cqlts, bench.cqlsh])
-        results.push(await runCase(bench, client, account, bench.sizes.seconds));
+        results.push(await runCase(bench, client, account, index < MAIN_ACCOUNTS ? seconds : halfSeconds));
     }
-    for (const account of ACCOUNTS.slice(0, SHORT_JOBS.accounts)) {
-      const label = `${SHORT_JOBS.seconds} s: ${account.label}`;
-      results.push(await runCase(bench, bench.cqlts, { ...account, label }, SHORT_JOBS.seconds));
+    for (const account of ACCOUNTS.slice(0, MAIN_ACCOUNTS)) {
+      const label = `${SHORT_SECONDS} s: ${account.label}`;
+      results.push(await runCase(bench, bench.cqlts, { ...account, label }, SHORT_SECONDS));
     }
     const headings = [
       'Account',
@@ -88,8 +91,8 @@ export default {
       'Requests throttled',
     ];
     const caption =
-      `Through the Cosmos DB **stand-in**, not a live account: TLS, ${WRITE_CHARGE} RU a row, rows for ` +
-      `${bench.sizes.seconds} s of budget unless the case says otherwise, \`WITH CHUNKSIZE=200\` and nothing else, one round. ` +
+      `Through the Cosmos DB **stand-in**, not a live account: TLS, ${WRITE_CHARGE} RU a row, \`WITH CHUNKSIZE=200\` and nothing else, one round. ` +
+      `The first three cases have rows for ${seconds} s of budget, and the next four for ${halfSeconds} s. ` +
       'Where no budget is named, it is 10,000 RU/s.';
     return { caption, table: [headings, ...results.map(cells)], samples: results };
   },

@@ -8,34 +8,39 @@ import { placeOfKey, sizeFactor } from '../../stand-in/charges.js';
 import { forkStandIn } from '../../stand-in/child.js';
 import { ToolError } from '../../support/programs.js';
 import { evenKeys } from '../accounts.js';
-import { expectRows, type Bench, type Endpoint } from '../bench.js';
+import { expectRows, type Endpoint } from '../bench.js';
 import * as format from '../format.js';
-import type { Sample } from '../measure.js';
-import { addressOf, COPY, dropCopy, loadSource, timeCommand } from '../migration.js';
+import type { Outcome, Sample } from '../measure.js';
+import { addressOf, COPY, dropCopy, loadSource } from '../migration.js';
 import type { Suite } from '../suite.js';
 
 const BUDGET = { requestUnits: 64_000, partitions: 16 };
-const ROWS_PER_KEY = 2000;
-const ZIPF = { keys: 200, mostRows: 1000 };
+/** The sizes at the default `--seconds`. They scale with it. */
+const USUAL = { seconds: 30, rowsPerKey: 2000, mostZipfRows: 1000 };
+const ZIPF_KEYS = 200;
 const ROW_BYTES = 10_000;
 const KEY_BYTES = 16;
-/** As much as ten rows of 1 KB, so that the job is as long as with those and takes less of the two cores. */
-const UNITS_PER_ROW = 100;
+/** Large and costly rows take less of the two cores than many small ones. At this charge the 16 keys need 35 s. */
+const UNITS_PER_ROW = 70;
 const WRITE_CHARGE = UNITS_PER_ROW / sizeFactor(ROW_BYTES);
 
 /** The rows of each key, in the order of the input. */
 type KeySizes = ReadonlyMap<string, number>;
 
-const LARGE_KEYS: KeySizes = new Map(
-  evenKeys(BUDGET.partitions, BUDGET.partitions).map((key) => [key, ROWS_PER_KEY]),
-);
+function largeKeySizes(scale: number): KeySizes {
+  const keys = evenKeys(BUDGET.partitions, BUDGET.partitions);
+  return new Map(keys.map((key) => [key, Math.ceil(USUAL.rowsPerKey * scale)]));
+}
+
 /** The key of rank n has an nth of the rows of the first. Ranks are scattered over the input, with the first in its middle. */
-const ZIPF_KEYS: KeySizes = new Map(
-  Array.from({ length: ZIPF.keys }, (_, at) => [
-    `Key ${String(at).padStart(3, '0')}`,
-    Math.ceil(ZIPF.mostRows / (1 + ((at * 77 + ZIPF.keys / 2) % ZIPF.keys))),
-  ]),
-);
+function zipfSizes(scale: number): KeySizes {
+  return new Map(
+    Array.from({ length: ZIPF_KEYS }, (_, at) => [
+      `Key ${String(at).padStart(3, '0')}`,
+      Math.ceil((USUAL.mostZipfRows * scale) / (1 + ((at * 77 + ZIPF_KEYS / 2) % ZIPF_KEYS))),
+    ]),
+  );
+}
 
 const rowsIn = (sizes: KeySizes): number => [...sizes.values()].reduce((sum, rows) => sum + rows);
 
@@ -59,14 +64,8 @@ function leastSeconds(sizes: KeySizes): number {
   return (Math.max(...rows) * UNITS_PER_ROW * partitions) / requestUnits;
 }
 
-const largeKeys = datasetOf('skewed', LARGE_KEYS);
-const copy = { ...largeKeys, name: COPY.name };
-
-async function keyspaceCommand(bench: Bench, args: string[], to: Endpoint): Promise<Sample> {
-  const { sample, status, output } = await bench.measure([...bench.cqlts.command, ...args], {
-    CQLTS_PASSWORD: to.password,
-  });
-  if (status !== 0) throw new ToolError(`cqlts ${args[0]} ended with status ${status}\n${output}`);
+function succeeded({ sample, status, output }: Outcome): Sample {
+  if (status !== 0) throw new ToolError(`cqlts ended with status ${status}\n${output}`);
   return sample;
 }
 
@@ -74,28 +73,43 @@ export default {
   title: 'Large partition keys under a budget',
   order: 37,
   async run(bench) {
-    const input = await bench.input(largeKeys, rowsIn(LARGE_KEYS));
-    const zipf = await bench.input(datasetOf('zipf', ZIPF_KEYS), rowsIn(ZIPF_KEYS));
-    const folder = join(bench.folder, 'skewed-dump');
-    await pipeline(createReadStream(input), createGzip({ level: 1 }), createWriteStream(`${input}.gz`));
-    await loadSource(bench, rowsIn(LARGE_KEYS), largeKeys);
-    await keyspaceCommand(
-      bench,
-      ['dump', addressOf(bench, bench.server, largeKeys.name), folder],
-      bench.server,
-    );
+    const scale = bench.sizes.seconds / USUAL.seconds;
+    const [large, zipf] = [largeKeySizes(scale), zipfSizes(scale)];
+    const largeKeys = datasetOf('skewed', large);
+    const copy = { ...largeKeys, name: COPY.name };
+    // A job that writes one key at a time would take 16 times the least.
+    const limitSeconds = 30 + 3 * leastSeconds(large);
+    const command = async (args: string[], to: Endpoint): Promise<Sample> => {
+      const env = {
+        CQLTS_PASSWORD: to.password,
+        CQLTS_FROM_PASSWORD: bench.server.password,
+        CQLTS_TO_PASSWORD: to.password,
+      };
+      return succeeded(await bench.measure([...bench.cqlts.command, ...args], env, limitSeconds));
+    };
     const load = (path: string) => async (to: Endpoint) =>
-      bench.time(bench.cqlts, `COPY ${await bench.emptyTable(copy)} FROM '${path}'`, to);
+      succeeded(
+        await bench.attempt(
+          bench.cqlts,
+          `COPY ${await bench.emptyTable(copy)} FROM '${path}'`,
+          to,
+          limitSeconds,
+        ),
+      );
+
+    const input = await bench.input(largeKeys, rowsIn(large));
+    const zipfInput = await bench.input(datasetOf('zipf', zipf), rowsIn(zipf));
+    const [packed, folder] = [`${input}.gz`, join(bench.folder, 'skewed-dump')];
+    const source = addressOf(bench, bench.server, largeKeys.name);
+    await pipeline(createReadStream(input), createGzip({ level: 1 }), createWriteStream(packed));
+    await loadSource(bench, rowsIn(large), largeKeys);
+    await command(['dump', source, folder], bench.server);
     const cases: [label: string, sizes: KeySizes, run: (to: Endpoint) => Promise<Sample>][] = [
-      ['16 keys, COPY FROM a plain file', LARGE_KEYS, load(input)],
-      ['16 keys, COPY FROM gzip', LARGE_KEYS, load(`${input}.gz`)],
-      [
-        '16 keys, restore',
-        LARGE_KEYS,
-        (to) => keyspaceCommand(bench, ['restore', folder, addressOf(bench, to, COPY.name)], to),
-      ],
-      ['16 keys, migrate', LARGE_KEYS, (to) => timeCommand(bench, 'migrate', to, { source: largeKeys })],
-      ['Zipf, COPY FROM a plain file', ZIPF_KEYS, load(zipf)],
+      ['16 keys, COPY FROM a plain file', large, load(input)],
+      ['16 keys, COPY FROM gzip', large, load(packed)],
+      ['16 keys, restore', large, (to) => command(['restore', folder, addressOf(bench, to, COPY.name)], to)],
+      ['16 keys, migrate', large, (to) => command(['migrate', source, addressOf(bench, to, COPY.name)], to)],
+      ['Zipf, COPY FROM a plain file', zipf, load(zipfInput)],
     ];
 
     const samples = [];
@@ -109,17 +123,22 @@ export default {
         const budgetUsed = (rowsIn(sizes) * UNITS_PER_ROW) / offeredUnits;
         const overLeast = offeredUnits / BUDGET.requestUnits / leastSeconds(sizes);
         samples.push({ label, sample, budgetUsed, throttledShare, overLeast });
-        console.error(`  ${label}: ${format.seconds(sample.wall)}`);
+        console.error(
+          `  ${label}: ${format.seconds(sample.wall)}, ${format.percent(budgetUsed)} of the budget`,
+        );
       } finally {
         await account.stop();
       }
     }
-    await Promise.all([dropCopy(bench), bench.emptyTable(largeKeys), rm(folder, { recursive: true })]);
+    await dropCopy(bench);
+    await bench.emptyTable(largeKeys);
+    await Promise.all([input, packed, zipfInput, folder].map((path) => rm(path, { recursive: true })));
+    const size = (rows: number): string => format.megabytes((rows * scale * ROW_BYTES) / 1e6);
     return {
       caption:
         'Through the Cosmos DB **stand-in**, not a live account: 64,000 RU/s on 16 physical partitions, and input sorted by key. ' +
-        `The 16 keys have 20 MB each, one on each partition. Of the ${ZIPF.keys} Zipf keys, the nth largest has an nth of 10 MB. ` +
-        'A row has 10 KB and costs 100 RU. The last column compares the time of writing with what the fullest partition needs. One round.',
+        `The 16 keys have ${size(USUAL.rowsPerKey)} each, one on each partition. Of the ${ZIPF_KEYS} Zipf keys, the nth largest has an nth of ${size(USUAL.mostZipfRows)}. ` +
+        `A row has 10 KB and costs ${UNITS_PER_ROW} RU. The last column compares the time of writing with what the fullest partition needs. One round.`,
       table: [
         ['Job', 'Wall', 'Peak memory', 'Budget used', 'Requests throttled', 'Time to the least'],
         ...samples.map(({ label, sample, budgetUsed, throttledShare, overLeast }) => [

@@ -15,7 +15,8 @@ import { fieldsOf, filesOf } from '../../../support/reading.js';
 const fields = fieldsOf({ k: 'text', c: 'int', v: 'text' });
 const table = { columns: fields.map((field, at) => ({ ...field, role: at ? 'regular' : 'partition' })) };
 const ROWS = 600;
-const FILLER = 'x'.repeat(700);
+/** Makes each key larger than its share of the sink. */
+const FILLER = 'x'.repeat(1400);
 
 const numbers = (count: number) => Array.from({ length: count }, (_, at) => at);
 const sorted = (keys: string, record: (key: string, c: number) => string) =>
