@@ -102,6 +102,17 @@ export class RowView {
     return hash;
   }
 
+  /** Whether a cell has the same length and bytes as one of another view. */
+  hasSameCell(cell: number, other: RowView, otherCell: number): boolean {
+    const { words } = this;
+    const end = this.offsets[cell + 1];
+    const shift = other.offsets[otherCell] - this.offsets[cell];
+    // The length comes first. The last word may overlap the one before it.
+    for (let at = this.offsets[cell]; at + 4 < end; at += 4)
+      if (words.getInt32(at, true) !== other.words.getInt32(at + shift, true)) return false;
+    return words.getInt32(end - 4, true) === other.words.getInt32(end - 4 + shift, true);
+  }
+
   /** Equal for equal cells, and for no others. */
   identity(cells: readonly number[]): string {
     return cells

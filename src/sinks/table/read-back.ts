@@ -42,9 +42,11 @@ type Findings = Record<'newer' | 'hidden', number[]>;
 export class ReadBack {
   /** The first few rows that do not show. */
   readonly hiddenKeys: string[] = [];
+  /** The indexes of the fields that are read besides the key. */
+  readonly cells: readonly number[];
   private readonly row: TableRow;
   private readonly lists: readonly number[];
-  private readonly cells: readonly number[];
+  private readonly defaultTtl: number;
   private readonly lookup: RowLookup;
   private sourceLookup?: Promise<RowLookup>;
   private hasWarnedOfList = false;
@@ -52,11 +54,12 @@ export class ReadBack {
   /** @param openSource Connects to the cluster of `plan.source`. */
   constructor(
     private readonly scheduler: RequestScheduler,
-    private readonly plan: WritePlan,
+    readonly plan: WritePlan,
     private readonly openSource: (source: NonNullable<WritePlan['source']>) => Promise<RequestScheduler>,
   ) {
     const row = (this.row = new TableRow(plan.table, plan.fields));
     const values = [...row.statics, ...row.regular];
+    this.defaultTtl = defaultTtlOf(plan.table);
     this.lists = row.listsAmong(values);
     this.cells = plan.readBack === 'rows' ? values : this.lists;
     // After a stop the last rows are still read back, so that a resume need not write them again.
@@ -74,6 +77,26 @@ export class ReadBack {
       (cell) =>
         !row.isNull(cell) && (readBack === 'lists' || isRecent(row.writetime(cell) ?? 0n, source?.since)),
     );
+  }
+
+  /**
+   * Whether the table has every cell as it was written, byte for byte, so that `check` would find nothing.
+   * @param stored The table's row with the same key: its primary key, then `cells`, and their expiry.
+   */
+  isStored(bytes: Buffer, start: number, sentAt: number, stored: TableRow): boolean {
+    const { row, cells } = this;
+    row.load(bytes, start);
+    for (let at = 0; at < cells.length; at++) {
+      const cell = cells[at];
+      const storedCell = row.primaryKey.length + at;
+      const deletes = row.length(cell) === NULL_LENGTH && !this.plan.options.nullToUnset;
+      if (row.isNull(cell) && !deletes) continue;
+      if (!row.hasSameCell(cell, stored, storedCell)) return false;
+      const asked = deletes ? undefined : this.askedExpiry(sentAt, cell);
+      const expiry = stored.expiry(storedCell);
+      if (asked !== undefined && expiry !== undefined && !isNearExpiry(expiry, asked)) return false;
+    }
+    return true;
   }
 
   async check(sent: SentRow): Promise<RowOutcome> {
@@ -106,7 +129,7 @@ export class ReadBack {
 
   private mayDiffer(sent: SentRow, cell: number, stored?: StoredCell): boolean {
     const { row } = this;
-    const expiry = this.askedExpiry(sent, cell);
+    const expiry = this.askedExpiry(sent.sentAt, cell);
     if (!isSameValue(row.fields[cell].type, row.value(cell), stored?.value)) return true;
     if (expiry === undefined) return false;
     // An equal list may have been written again to put off its expiry.
@@ -141,7 +164,7 @@ export class ReadBack {
     const row = this.view(sent);
     const key = row.statics.includes(cell) ? row.partition : row.primaryKey;
     const tries = sent.storedLists.includes(cell) ? 0 : sent.uncertainTries;
-    const expiry = this.askedExpiry(sent, cell);
+    const expiry = this.askedExpiry(sent.sentAt, cell);
     const write = {
       column: row.fields[cell],
       key: new Map(key.map((part) => [row.fields[part].name, row.value(part)])),
@@ -202,18 +225,16 @@ export class ReadBack {
   }
 
   /** What the write asked for a cell of the loaded row. Undefined if it left that to the table's default TTL. */
-  private askedExpiry({ sentAt }: SentRow, cell: number): Expiry {
-    const { options, table } = this.plan;
-    const ttl = options.ttl ?? (defaultTtlOf(table) ? undefined : 0);
-    return this.row.expiry(cell) ?? (ttl === undefined ? undefined : ttl ? sentAt + ttl * 1000 : NEVER);
+  private askedExpiry(sentAt: number, cell: number): Expiry {
+    const own = cell === KEY ? undefined : this.row.expiry(cell);
+    const ttl = this.plan.options.ttl ?? (this.defaultTtl ? undefined : 0);
+    return own ?? (ttl === undefined ? undefined : ttl ? sentAt + ttl * 1000 : NEVER);
   }
 
   /** Whether a cell of the loaded row was sure not to have expired when it was read back. */
   private isLasting({ sentAt }: SentRow, cell: number): boolean {
-    const { options, table } = this.plan;
-    const ttl = options.ttl ?? defaultTtlOf(table);
-    const expiry = cell === KEY ? undefined : this.row.expiry(cell);
-    return (expiry ?? (ttl ? sentAt + ttl * 1000 : NEVER)) > Date.now() + EXPIRY_SLACK_MS;
+    const expiry = this.askedExpiry(sentAt, cell) ?? sentAt + this.defaultTtl * 1000;
+    return expiry > Date.now() + EXPIRY_SLACK_MS;
   }
 
   private keyOf(sent: SentRow): string {

@@ -4,18 +4,23 @@ import type { CallOptions, RequestScheduler, TableAccess } from '../../cluster/r
 import { selectionOf, type Selection } from '../../cluster/selection.js';
 import type { Consistency } from '../../core/consistency.js';
 import { CqltsError } from '../../core/errors.js';
+import { giveBackRows } from '../../core/rows.js';
 import { qualifiedName, quoteName } from '../../cql/quote.js';
 import type { Column } from '../../cql/table.js';
 import type { KeptTimes } from '../../rows/fields.js';
 import { RowView } from '../../rows/row-view.js';
 
-const MAX_KEYS = 100;
+export const MAX_KEYS = 100;
 const REQUESTS_AT_ONCE = { metered: 256, other: 32 };
-const UNITS_PER_READ = 3;
+export const UNITS_PER_READ = 3;
 /** In place of the levels that are only for writes. */
 const READ_LEVELS: Partial<Record<Consistency, Consistency>> = { ANY: 'ONE', EACH_QUORUM: 'LOCAL_QUORUM' };
 /** Equal values of these types may have other bytes, as 1.0 and 1.00 have, so a reply cannot be matched by its key. */
 const INEXACT_TYPES = ['decimal', 'varint', 'udt', 'tuple', 'list', 'set', 'map', 'custom'];
+
+export function readLevel(level: Consistency): Consistency {
+  return READ_LEVELS[level] ?? level;
+}
 
 interface Lookup {
   readonly key: readonly Buffer[];
@@ -107,11 +112,10 @@ export class RowReader {
       return length > 1 ? `${name} IN (${'?, '.repeat(length - 1)}?)` : `${name} = ?`;
     });
     const cql = `SELECT ${selection.selectors.join(', ')} FROM ${qualifiedName(row.table)} WHERE ${conditions.join(' AND ')} LIMIT ${limit}`;
-    const level = this.options.level();
+    const consistency = readLevel(this.options.level());
     const rows = new Map<string, Buffer>();
     let pagingState: Buffer | undefined;
     do {
-      const consistency = READ_LEVELS[level] ?? level;
       const request = query({ cql, values: choices.flat(), consistency, pagingState });
       const reply = await scheduler.call(
         () => ({ request, rows: 0, estimate: UNITS_PER_READ }),
@@ -122,13 +126,17 @@ export class RowReader {
       const page = readPage(reply);
       const converted = selection.convert(page.rows);
       for (let index = 0; index < converted.count; index++) {
-        const bytes = converted.bytes.subarray(converted.offsets[index], converted.offsets[index + 1]);
+        const bytes = Buffer.from(
+          converted.bytes.subarray(converted.offsets[index], converted.offsets[index + 1]),
+        );
         row.load(bytes, 0);
         rows.set(
           identityOf(row.primaryKey.map((cell) => (row.length(cell) < 0 ? null : row.value(cell)))),
           bytes,
         );
       }
+      if (converted !== page.rows) giveBackRows(converted);
+      giveBackRows(page.rows);
       pagingState = page.pagingState;
     } while (pagingState && rows.size < limit);
     return rows;
