@@ -42,13 +42,15 @@ export class Ledger {
     const { rows, states } = source;
     const chunk = new OpenChunk(source, this);
     const faults = new Map(source.faults?.map((fault) => [fault.index, fault]));
-    for (; chunk.usable < rows.count && !this.tooManyMalformed; chunk.usable++) {
-      const index = chunk.usable;
-      if (states[index] === RowState.settled) continue;
-      if (rows.offsets[index] === rows.offsets[index + 1]) {
+    while (!this.tooManyMalformed) {
+      const index = (chunk.usable = skipWaitingRows(rows.offsets, states, chunk.usable, rows.count));
+      if (index === rows.count) break;
+      if (states[index] !== RowState.settled) {
         const fault = faults.get(index);
-        chunk.settle(index, fault ? { kind: 'malformed', ...fault } : SKIPPED);
-      } else if (states[index] === RowState.claimed) chunk.settle(index, MAYBE_SENT);
+        if (rows.offsets[index] < rows.offsets[index + 1]) chunk.settle(index, MAYBE_SENT);
+        else chunk.settle(index, fault ? { kind: 'malformed', ...fault } : SKIPPED);
+      }
+      chunk.usable++;
     }
     return chunk;
   }
@@ -92,6 +94,12 @@ export class Ledger {
   }
 }
 
+/** The index of the next entry that is no row, or is claimed or settled. */
+function skipWaitingRows(offsets: Uint32Array, states: Uint8Array, from: number, to: number): number {
+  while (from < to && states[from] === RowState.waiting && offsets[from] < offsets[from + 1]) from++;
+  return from;
+}
+
 /** A source's chunk, from when it is read until all its rows are settled. */
 class OpenChunk {
   unsettled = 0;
@@ -106,8 +114,10 @@ class OpenChunk {
     readonly source: SourceChunk,
     private readonly ledger: Ledger,
   ) {
-    for (let index = 0; index < source.rows.count; index++)
-      if (source.states[index] !== RowState.settled) this.unsettled++;
+    const states = source.states.subarray(0, source.rows.count);
+    this.unsettled = states.length;
+    if (states.includes(RowState.settled))
+      for (const state of states) if (state === RowState.settled) this.unsettled--;
     if (this.unsettled > 0) ledger.open.add(this);
     else source.settled?.();
   }
@@ -126,15 +136,28 @@ class OpenChunk {
     } else if ('cause' in outcome) ledger.fail({ ...outcome, original: source.original(index) });
     else ledger.counts.skipped++;
     source.states[index] = RowState.settled;
-    if (--this.unsettled > 0) return;
-    ledger.open.delete(this);
-    source.settled?.();
-    this.releaseIfDone();
+    if (--this.unsettled === 0) this.close();
+  }
+
+  /** Settles every row as written, in one step. None may be settled yet. */
+  settleAll(): void {
+    const { ledger, source, guessed, unsettled } = this;
+    ledger.counts.written += unsettled;
+    if (guessed) ledger.counts.guessedExpiry += guessed.reduce((sum, each) => sum + each, 0);
+    source.states.fill(RowState.settled, 0, unsettled);
+    this.unsettled = 0;
+    if (unsettled > 0) this.close();
   }
 
   /** From now on, the sink looks only at the unsettled rows. */
   delivered(): void {
     this.isDelivered = true;
+    this.releaseIfDone();
+  }
+
+  private close(): void {
+    this.ledger.open.delete(this);
+    this.source.settled?.();
     this.releaseIfDone();
   }
 
@@ -168,9 +191,12 @@ class ChunkView implements Chunk {
 
   takeAll(): RowChunk {
     const { rows, chunk } = this;
-    const isUntouched = rows === chunk.source.rows && chunk.unsettled === rows.count;
-    const taken = isUntouched ? rows : copyRowsWhere(rows, (index) => !this.isSettled(index));
-    chunk.ownsMemory &&= !isUntouched;
+    if (rows === chunk.source.rows && chunk.unsettled === rows.count) {
+      chunk.ownsMemory = false;
+      chunk.settleAll();
+      return rows;
+    }
+    const taken = copyRowsWhere(rows, (index) => !this.isSettled(index));
     for (let index = 0; index < rows.count; index++) if (!this.isSettled(index)) this.settle(index, WRITTEN);
     return taken;
   }

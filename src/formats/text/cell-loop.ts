@@ -32,7 +32,7 @@ export function cellLoop(
         let at = offsets[row];
         for (column = 0; column < columns.length; column++) {
           const { prefix, codec, takesEmpty, protect } = columns[column];
-          out.bytes(prefix);
+          writeMark(prefix, out);
           const length = cellLength(bytes, at);
           at += 4;
           if (length > 0 || (length === 0 && takesEmpty)) {
@@ -44,11 +44,17 @@ export function cellLoop(
             out.bytes(nullBytes);
           }
         }
-        out.bytes(endBytes);
+        writeMark(endBytes, out);
       }
     } catch (error) {
       throw inColumn(error, columns[column].field);
     }
     return emptyAsNull;
   };
+}
+
+/** Nearly always one byte, which is quicker without the loop. */
+function writeMark(mark: Buffer, out: ByteWriter): void {
+  if (mark.length === 1) out.byte(mark[0]);
+  else out.bytes(mark);
 }

@@ -1,8 +1,8 @@
 import type { ByteWriter } from '../../core/byte-writer.js';
-import { POINT, writeAscii, ZERO } from '../ascii.js';
+import { POINT, readDigits, writeAscii, ZERO } from '../ascii.js';
 import { ValueError } from '../codec.js';
 import type { Spelling } from '../spelling.js';
-import { notANumber, Numeral, writeScaled } from './numeral.js';
+import { countDigits, notANumber, Numeral, writeScaled } from './numeral.js';
 import { isMinimal, readBig, readSmall, SMALL_SIZE, writeMinimal, writeSized } from './twos-complement.js';
 
 /** pandas writes 1 as 1.0 in a column that has gaps. Three zeros could be a group of digits, and stay. */
@@ -31,8 +31,12 @@ export function formatInteger(wire: Buffer, start: number, end: number, out: Byt
 export function integerSpelling(kind: string, size: number, maxDigits: number): Spelling {
   const numeral = new Numeral(maxDigits);
   const limit = 2 ** (8 * size - 1);
+  /** So many bare digits are always in range, and need no `Numeral`. */
+  const plainDigits = Math.min(maxDigits, 9, countDigits(limit) - 1);
   return {
     parse(text, start, end, out) {
+      const plain = end - start <= plainDigits ? readDigits(text, start, end - start) : -1;
+      if (plain >= 0) return writeSized(plain, size, out);
       const value = readWhole(numeral, text, start, end);
       if (numeral.isSmall && value >= -limit && value < limit) return writeSized(value, size, out);
       // The exact low half and the rounded whole give the high half, without the cost of a BigInt.

@@ -99,7 +99,7 @@ export function notANumber(what: string, text: Buffer, start: number, end: numbe
 
 export function countDigits(value: number): number {
   let count = 1;
-  while (value >= POWERS_OF_TEN[count]) count++;
+  for (let limit = 10; value >= limit; limit *= 10) count++;
   return count;
 }
 

@@ -22,6 +22,7 @@ export function isMinimal(wire: Buffer, start: number, end: number): boolean {
 /** Writes a safe integer in `size` bytes. */
 export function writeSized(value: number, size: number, out: ByteWriter): void {
   if (size === 4) return out.int32(value);
+  if (size === 2) return out.int16(value);
   const buffer = out.reserve(size);
   const high = Math.floor(value / 2 ** 32);
   for (let i = size - 1, to = out.length; i >= 0; i--) {
