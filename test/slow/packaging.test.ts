@@ -102,6 +102,18 @@ describe('the executable, without Node', () => {
   });
 });
 
+test('the compiled code suits the Node that built it, and cqlts also runs where it does not', async () => {
+  const copy = tempFolder();
+  for (const folder of ['bin', 'dist']) cpSync(join(clone, folder), join(copy, folder), { recursive: true });
+  const chunk = join(copy, 'dist', 'main-entry.js');
+  const check = `const { readFileSync: read } = require('node:fs'), [, chunk] = process.argv;
+    new vm.Script(read(chunk, 'utf8'), { cachedData: read(chunk + '.v8') }).cachedDataRejected`;
+  expect((await run(process.execPath, ['-p', check, chunk])).stdout).toBe('false\n');
+  for (const name of readdirSync(join(copy, 'dist')).filter((each) => each.endsWith('.v8')))
+    writeFileSync(join(copy, 'dist', name), 'The code of another Node');
+  await expectWorkingCopy(join(copy, 'bin', 'cqlts.js'));
+});
+
 test('the checksums cover every file', async () => {
   const { stdout } = await run('sha256sum', ['--check', 'SHA256SUMS'], { cwd: build });
   const others = readdirSync(build).filter((name) => name !== 'SHA256SUMS');
@@ -121,7 +133,7 @@ test('the notices name Node, and every library whose code is in the bundle', () 
   const notices = readFileSync(join(build, NOTICES), 'utf8');
   // esbuild writes each source's path above its code.
   const code = Object.values(filesUnder(join(clone, 'dist'))).join('\n');
-  const paths = code.matchAll(/^\/\/ \S*node_modules\/((?:@[^/]+\/)?[^/]+)\//gm);
+  const paths = code.matchAll(/^\/\/!? \S*node_modules\/((?:@[^/]+\/)?[^/]+)\//gm);
   const names = [...new Set([...paths].map(([, name]) => name))];
   expect(names).toContain('cassandra-driver');
   expect([...names, 'Node.js'].filter((name) => !notices.includes(`\n${name} `))).toEqual([]);

@@ -56,9 +56,8 @@ export async function buildExecutable(path: string): Promise<void> {
 }
 
 async function prepareBlob(scratch: string): Promise<string> {
-  const [main, manifest, config, output] = ['start.cjs', 'package.json', 'sea.json', 'sea.blob'];
-  writeFileSync(join(scratch, manifest), JSON.stringify({ type: 'module' }));
-  const assets = { ...filesUnder(join(CHECKOUT, 'dist')), [manifest]: join(scratch, manifest) };
+  const [main, config, output] = ['start.cjs', 'sea.json', 'sea.blob'];
+  const assets = filesUnder(join(CHECKOUT, 'dist'));
   await build({
     absWorkingDir: CHECKOUT,
     entryPoints: ['src/cli/executable/start.ts'],

@@ -1,5 +1,5 @@
-// The script inside the single executable. Node 20 loads ES modules and worker threads only from files, so this
-// unpacks the code that the npm package holds, and then runs it.
+// The script inside the single executable. Node 20 starts worker threads only from files, and Spark needs some too,
+// so this unpacks the code that the npm package holds, and then runs it.
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { getRawAsset } from 'node:sea';
