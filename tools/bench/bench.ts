@@ -73,6 +73,11 @@ export class Bench {
     return Math.min(3, this.sizes.rounds);
   }
 
+  /** For the suites that wait for cqlsh in many cases. */
+  get fewestRounds(): number {
+    return Math.ceil(this.sizes.rounds / 3);
+  }
+
   /** A part of the main comparison's rows. */
   share(fraction: number): number {
     return Math.ceil(this.sizes.rows * fraction);

@@ -9,7 +9,7 @@ import { Bench, HEAP_MEGABYTES, type Sizes } from './bench.js';
 import { describeMachine, loadResults, mergeResults, section } from './results.js';
 import type { Suite } from './suite.js';
 
-const DEFAULTS: Sizes = { rows: 1_000_000, rounds: 5, seconds: 30 };
+const DEFAULTS: Sizes = { rows: 1_000_000, rounds: 3, seconds: 30 };
 
 type NamedSuite = Suite & { name: string };
 
@@ -27,15 +27,21 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
-async function runSuite(suite: NamedSuite, bench: Bench, resultsFile: string): Promise<void> {
+/** The command that repeats this run. */
+function commandOf(names: string[], sizes: Sizes): string {
+  const changed = Object.entries(sizes).filter(([size, value]) => DEFAULTS[size as keyof Sizes] !== value);
+  const words = [...names, ...changed.map(([size, value]) => `--${size} ${value}`)];
+  return ['npm run bench', ...(words.length > 0 ? ['--', ...words] : [])].join(' ');
+}
+
+async function runSuite(
+  suite: NamedSuite,
+  bench: Bench,
+  command: string,
+  resultsFile: string,
+): Promise<void> {
   const { name, title, order } = suite;
-  const changed = Object.entries(bench.sizes).filter(
-    ([size, value]) => DEFAULTS[size as keyof Sizes] !== value,
-  );
-  const command = ['npm run bench --', name, ...changed.map(([size, value]) => `--${size} ${value}`)].join(
-    ' ',
-  );
-  console.error(`Running ${name}`);
+  console.error(`Running ${name}, from minute ${Math.round(process.uptime() / 60)}`);
   const report = await suite.run(bench);
   const date = new Date().toISOString().slice(0, 10);
   const saved = { title, order, command, date, machine: describeMachine(), ...report };
@@ -44,7 +50,12 @@ async function runSuite(suite: NamedSuite, bench: Bench, resultsFile: string): P
 }
 
 /** One suite's failure does not cost the others their results. */
-async function runSuites(suites: NamedSuite[], sizes: Sizes, resultsFile: string): Promise<void> {
+async function runSuites(
+  suites: NamedSuite[],
+  sizes: Sizes,
+  command: string,
+  resultsFile: string,
+): Promise<void> {
   await buildCqlts();
   const [{ server, stop }, cqlsh] = await Promise.all([
     useCassandra({ heapMegabytes: HEAP_MEGABYTES }),
@@ -55,7 +66,7 @@ async function runSuites(suites: NamedSuite[], sizes: Sizes, resultsFile: string
   console.log(describeMachine());
   await bench.open();
   for (const suite of suites) {
-    await runSuite(suite, bench, resultsFile).catch((error: unknown) => {
+    await runSuite(suite, bench, command, resultsFile).catch((error: unknown) => {
       console.error(error instanceof ToolError ? error.message : error);
       failed.push(suite.name);
     });
@@ -68,12 +79,12 @@ async function runSuites(suites: NamedSuite[], sizes: Sizes, resultsFile: string
 await runTool(async () => {
   const suites = await loadSuites();
   const command = new Command('npm run bench --')
-    .description('Measures cqlts beside real cqlsh. All suites together take well over an hour on two cores.')
+    .description('Measures cqlts beside real cqlsh. All suites together take over an hour on two cores.')
     .addArgument(new Argument('[suites...]', 'by default all').choices(suites.map(({ name }) => name)))
     .option('--rows <count>', 'rows of the copy suite; the others scale with it', wholeNumber, DEFAULTS.rows)
     .option(
       '--rounds <count>',
-      'rounds to take the median of; the long suites take at most 3',
+      'rounds to take the median of; some suites take more or fewer, and say so',
       wholeNumber,
       DEFAULTS.rounds,
     )
@@ -85,7 +96,7 @@ await runTool(async () => {
   const chosen = suites.filter(
     ({ name }) => command.args.includes(name) || (command.args.length === 0 && !publish),
   );
-  if (chosen.length > 0) await runSuites(chosen, sizes, results);
+  if (chosen.length > 0) await runSuites(chosen, sizes, commandOf(command.args, sizes), results);
   if (!publish) return;
   const saved = loadResults(results);
   if (Object.keys(saved).length === 0) throw new ToolError(`${results} holds no results. Run a suite first.`);

@@ -17,11 +17,15 @@ export async function publish(results: Results, docs: string): Promise<void> {
   const text = readFileSync(page, 'utf8');
   if (!FIGURES.test(text)) throw new ToolError(`${page} has lost the two comments that enclose its figures.`);
   const reports = Object.values(mergeResults(data, results)).sort((a, b) => a.order - b.order);
-  const oneMachine = reports.every(({ machine }) => machine === reports[0].machine);
+  const runs = reports.map(
+    ({ command, date, machine }) =>
+      `\`${command}\`, ${date}. Client and server share one machine: ${machine}.`,
+  );
+  const isOneRun = new Set(runs).size === 1;
   const figures = [
-    ...(oneMachine ? [`Client and server share one machine: ${reports[0].machine}.`] : []),
+    ...(isOneRun ? [`All figures are from one run of ${runs[0]}`] : []),
     '![How many times as fast as cqlsh each job is](benchmark.svg)',
-    ...reports.map((report) => `${section(report)}${oneMachine ? '' : `, on ${report.machine}`}.`),
+    ...reports.flatMap((report, at) => [section(report), ...(isOneRun ? [] : [runs[at]])]),
   ];
   writeFileSync(chart, speedChart(reports.flatMap(({ speedUps = [] }) => speedUps)));
   await writeFormatted(data, readFileSync(data, 'utf8'));

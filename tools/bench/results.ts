@@ -39,6 +39,6 @@ export function mergeResults(path: string, results: Results): Results {
   return suites;
 }
 
-export function section({ title, caption, table, command, date }: SavedReport): string {
-  return `### ${title}\n\n${caption}\n\n${markdownTable(table)}\n\n\`${command}\`, ${date}`;
+export function section({ title, caption, table }: SavedReport): string {
+  return `### ${title}\n\n${caption}\n\n${markdownTable(table)}`;
 }

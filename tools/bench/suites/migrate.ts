@@ -35,6 +35,7 @@ async function race(bench: Bench): Promise<Record<'cqlsh' | 'migrate' | 'verify'
   }
   const samples = { cqlsh: [] as Sample[], migrate: [] as Sample[], verify: [] as Sample[] };
   for (const client of alternate(['cqlsh', 'migrate'] as const, rounds)) {
+    if (client === 'cqlsh' && samples.cqlsh.length === bench.fewestRounds) continue;
     const copy = await bench.emptyTable(COPY);
     if (client === 'migrate') await dropCopy(bench);
     const sample = await (client === 'cqlsh'
@@ -94,7 +95,7 @@ export default {
     const alone = (sample: Sample): string[] => [...sampleCells(sample, sample).slice(0, -2), '-', '-'];
     return {
       caption:
-        `orderline rows from one table to another, write times and expiry kept, ${format.rounds(rounds)}. The budgets ` +
+        `orderline rows from one table to another, write times and expiry kept, ${format.rounds(rounds)} (cqlsh: ${format.rounds(bench.fewestRounds)}). The budgets ` +
         `are those of the Cosmos DB **stand-in**, not a live account: ${WRITE_CHARGE} RU a row, rows for ${seconds} s, one round. ` +
         'From the second on, the budget is 10,000 RU/s.',
       table: [

@@ -17,14 +17,15 @@ async function takeTurns(
   rounds: number,
   measure: (client: Client) => Promise<Sample>,
 ): Promise<Sample[][]> {
-  for (const client of clients) await measure(client);
+  // An untimed turn warms the server. A case of one round is too slow for that.
+  if (rounds > 1) for (const client of clients) await measure(client);
   const entries = clients.map((client) => ({ client, samples: [] as Sample[] }));
   for (const { client, samples } of alternate(entries, rounds)) samples.push(await measure(client));
   return entries.map(({ samples }) => samples);
 }
 
 async function copies(bench: Bench, clients: Client[]): Promise<Case[]> {
-  const { rows, rounds } = bench.sizes;
+  const [rows, rounds] = [bench.sizes.rows, 2 * bench.sizes.rounds];
   const race = { label: 'orderline', dataset: orderLine, rows, rounds, clients, sameLines: true };
   const result = await runRace(bench, race);
   return (['FROM', 'TO'] as const).map((direction) => [
@@ -104,7 +105,7 @@ export default {
     );
     return {
       caption:
-        `${format.count(rows)} orderline rows, ${format.rounds(rounds)}; twice as many without a database, and five times as many of the query. ` +
+        `${format.count(rows)} orderline rows, ${format.rounds(rounds)}; twice as many of each COPY, and five times as many of the query. ` +
         'The last three columns compare with the release.',
       table: [['Job', 'Build', ...SAMPLE_HEADINGS, 'Main thread'], ...lines],
       samples: Object.fromEntries(cases),

@@ -29,7 +29,7 @@ export default {
   title: 'Other shapes of table',
   order: 40,
   async run(bench) {
-    const rounds = bench.fewRounds;
+    const rounds = bench.fewestRounds;
     const results = [];
     for (const { label, dataset, share, from, to } of SHAPES) {
       const clients = [{ ...bench.cqlsh, from, to }, bench.cqlts];

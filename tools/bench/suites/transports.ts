@@ -12,7 +12,7 @@ export default {
   order: 50,
   async run(bench) {
     const { server, cqlsh, cqlts } = bench;
-    const [rows, rounds] = [bench.share(0.5), bench.fewRounds];
+    const [rows, rounds] = [bench.share(0.5), bench.fewestRounds];
     const race = { dataset: orderLine, rows, rounds, clients: [cqlsh, cqlts], sameLines: true };
     const tls = await runRace(bench, {
       ...race,
