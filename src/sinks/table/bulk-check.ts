@@ -2,17 +2,17 @@ import type { RequestScheduler, TableAccess } from '../../cluster/request-schedu
 import { partitionerNamed, type Partitioner } from '../../cluster/tokens.js';
 import { giveBackRows, type RowChunk } from '../../core/rows.js';
 import { TableRow } from '../../rows/meaning.js';
-import { BulkReader } from './bulk-reader.js';
+import { BulkReader, type BulkReply } from './bulk-reader.js';
 import { FoundRows } from './found-rows.js';
 import { tokenOf } from './router.js';
 import type { RowFeed } from './row-feed.js';
-import { equalGroups, tokenRuns } from './row-groups.js';
+import { equalGroups, smallPartitions, tokenRuns, type Grouping, type RowGroup } from './row-groups.js';
 import { MAX_KEYS } from './row-reader.js';
 
 /** What is looked for together. */
 const ROUND = { rows: 1024, bytes: 512 * 1024, requestsAtOnce: 16 };
-/** A range may also hold rows that were checked earlier, or that the table had before. */
-const RANGE_ROWS_PER_ROW = 3;
+/** A range or a partition may also hold rows that were checked earlier, or that the table had before. */
+const READ_PER_WANTED = 3;
 const LONGEST_PAUSE_ROUNDS = 1024;
 
 export interface BulkCheckPlan extends TableAccess {
@@ -23,8 +23,8 @@ export interface BulkCheckPlan extends TableAccess {
 }
 
 /**
- * Looks for many written rows at once, with no object for each: by a token range where they lie close together, and
- * otherwise by their keys. A row that it does not find may be there all the same.
+ * Looks for many written rows at once, with no object for each: by a token range where they lie close together, then
+ * by whole partitions where those are small, and last by their keys. A row that it does not find may be there all the same.
  */
 export class BulkCheck {
   private readonly reader: BulkReader;
@@ -35,8 +35,9 @@ export class BulkCheck {
   private waitingBytes = 0;
   private rounds = 0;
   private maxKeys = MAX_KEYS;
-  /** After a range that did not serve, some rounds go by keys alone: twice as many each time. */
-  private readonly rangePause = { left: 0, next: 1 };
+  private maxPartitions = MAX_KEYS;
+  private readonly rangePause = new Pause();
+  private readonly partitionPause = new Pause();
 
   constructor(
     private readonly scheduler: RequestScheduler,
@@ -70,6 +71,7 @@ export class BulkCheck {
     [this.waiting, this.waitingBytes] = [[], 0];
     this.rounds++;
     void this.readRanges(ids)
+      .then((rest) => this.readPartitions(rest))
       .then((rest) => this.readKeys(rest))
       .catch((error: unknown) => this.scheduler.stop(error))
       .finally(() => {
@@ -79,21 +81,42 @@ export class BulkCheck {
       });
   }
 
-  /** Resolves to the rows that no range has shown. */
   private async readRanges(ids: readonly number[]): Promise<readonly number[]> {
-    const { partitioner, rangePause: pause } = this;
-    if (!partitioner || pause.left-- > 0) return ids;
-    const { runs, scattered: rest } = tokenRuns(ids, (id) => tokenOf(this.feed.view(id), partitioner));
-    const before = rest.length;
-    await sideBySide(runs.values(), async (run) => {
-      const limit = RANGE_ROWS_PER_ROW * run.length;
-      const { rows, isUnwelcome } = await this.reader.readRange(run[0], run[run.length - 1], limit);
-      if (isUnwelcome || !rows) pause.left = LONGEST_PAUSE_ROUNDS;
-      this.match(run, rows, (id) => rest.push(id));
+    const { partitioner, rangePause } = this;
+    if (!partitioner || rangePause.skipsRound()) return ids;
+    const groups = tokenRuns(ids, (id) => tokenOf(this.feed.view(id), partitioner));
+    return this.readWide(groups, rangePause, async ({ ids: run }) => {
+      const reply = await this.reader.readRange(run[0], run[run.length - 1], READ_PER_WANTED * run.length);
+      if (reply.isUnwelcome || !reply.rows) rangePause.failed();
+      return reply;
     });
-    const hasServed = 2 * (rest.length - before) <= ids.length - before;
-    if (!hasServed) pause.left = Math.max(pause.left, pause.next);
-    if (runs.length > 0) pause.next = hasServed ? 1 : Math.min(2 * pause.next, LONGEST_PAUSE_ROUNDS);
+  }
+
+  private async readPartitions(ids: readonly number[]): Promise<readonly number[]> {
+    const { feed, reader, partitionPause, maxPartitions } = this;
+    const { partition, clustering } = feed.row;
+    // CQL takes no list of composite partition keys, and without clustering columns `readKeys` does the same.
+    if (partition.length > 1 || clustering.length === 0 || partitionPause.skipsRound()) return ids;
+    const groups = smallPartitions(ids, (id) => feed.view(id).hash(partition), maxPartitions);
+    return this.readWide(groups, partitionPause, async ({ firstRows, longest }) => {
+      const reply = await reader.readPartitions(firstRows, READ_PER_WANTED * longest);
+      if (reply.isUnwelcome) this.maxPartitions = Math.min(this.maxPartitions, firstRows.length >> 1);
+      return reply;
+    });
+  }
+
+  /** Reads that may bring other rows than those that are wanted. Resolves to the rows that are still to be found. */
+  private async readWide<Group extends RowGroup>(
+    { groups, rest }: Grouping<Group>,
+    pause: Pause,
+    read: (group: Group) => Promise<BulkReply>,
+  ): Promise<number[]> {
+    let [wanted, missed] = [0, 0];
+    await sideBySide(groups.values(), async (group) => {
+      wanted += group.ids.length;
+      this.match(group.ids, (await read(group)).rows, (id) => (missed++, rest.push(id)));
+    });
+    if (wanted > 0) pause.tried(2 * missed <= wanted);
     return rest;
   }
 
@@ -133,4 +156,23 @@ async function sideBySide<Item>(items: Iterable<Item>, work: (item: Item) => Pro
     for (const item of items) await work(item);
   };
   await Promise.all(Array.from({ length: ROUND.requestsAtOnce }, run));
+}
+
+/** Leaves a kind of read out for some rounds after it has missed most rows: twice as many each time. */
+class Pause {
+  private left = 0;
+  private next = 1;
+
+  skipsRound(): boolean {
+    return this.left-- > 0;
+  }
+
+  tried(foundMost: boolean): void {
+    if (!foundMost) this.left = Math.max(this.left, this.next);
+    this.next = foundMost ? 1 : Math.min(2 * this.next, LONGEST_PAUSE_ROUNDS);
+  }
+
+  failed(): void {
+    this.left = LONGEST_PAUSE_ROUNDS;
+  }
 }

@@ -31,7 +31,7 @@ interface BulkRead {
 
 /** Reads what a table has in the place of many rows of a feed with one request. A reply may lack any of them. */
 export class BulkReader {
-  /** Of the rows that are read: the primary key, the cells, and their expiry. */
+  /** Of the rows that are read: the primary key, the cells, and their times. */
   readonly fields: readonly RowField[];
   /** The cells that the rows of one `readKeys` must have in common: CQL takes a list only for the rest of the key. */
   readonly sharedKey: readonly number[];
@@ -48,7 +48,7 @@ export class BulkReader {
   ) {
     const { fields, partition, clustering, primaryKey } = feed.row;
     const columns = [...primaryKey, ...cells].map((cell) => fields[cell] as Column);
-    const kept = { preserveTtl: !isCounterTable(access.table) };
+    const kept = isCounterTable(access.table) ? {} : { preserveWritetime: true, preserveTtl: true };
     this.fields = withTimeFields(access.table, columns, kept);
     this.selection = selectionOf(columns, kept, access.cluster.server);
     this.sharedKey = clustering.length > 0 ? partition : partition.slice(0, -1);
@@ -65,6 +65,13 @@ export class BulkReader {
     return this.read(first, { where: `${token} >= ${bound} AND ${token} <= ${bound}`, values, limit });
   }
 
+  /** The first rows of the partitions of these rows, whose partition key is one column. */
+  readPartitions(ids: readonly number[], rowsEach: number): Promise<BulkReply> {
+    const { partition } = this.feed.row;
+    const where = `${this.namesOf(partition)[0]} IN ? PER PARTITION LIMIT ${rowsEach}`;
+    return this.read(ids[0], { where, values: [this.listOf(ids, partition)], limit: ids.length * rowsEach });
+  }
+
   /** @param ids Rows with whole keys. */
   readKeys(ids: readonly number[]): Promise<BulkReply> {
     const { feed, listedKey } = this;
@@ -74,20 +81,19 @@ export class BulkReader {
     if (ids.length > 1) {
       const names = this.namesOf(listedKey).join(', ');
       conditions.push(listedKey.length > 1 ? `(${names}) IN ?` : `${names} IN ?`);
-      values.push(this.listOfKeys(ids));
+      values.push(this.listOf(ids, listedKey));
     }
     return this.read(ids[0], { where: conditions.join(' AND '), values, limit: ids.length });
   }
 
   /** A list of values or, for several columns, of tuples. */
-  private listOfKeys(ids: readonly number[]): Buffer {
-    const { feed, listedKey } = this;
+  private listOf(ids: readonly number[], cells: readonly number[]): Buffer {
     const out = new ByteWriter(1024);
     out.int32(ids.length);
     for (const id of ids) {
-      const row = feed.view(id);
-      const tuple = listedKey.length > 1 ? out.beginCell() : undefined;
-      for (const cell of listedKey) row.copy(cell, out);
+      const row = this.feed.view(id);
+      const tuple = cells.length > 1 ? out.beginCell() : undefined;
+      for (const cell of cells) row.copy(cell, out);
       if (tuple !== undefined) out.endCell(tuple);
     }
     return out.view();

@@ -3,7 +3,7 @@ import type { RequestScheduler } from '../../cluster/request-scheduler.js';
 import { NULL_LENGTH } from '../../core/rows.js';
 import { qualifiedName, quoteName } from '../../cql/quote.js';
 import { defaultTtlOf } from '../../cql/schema.js';
-import { isCollection, isMultiCell } from '../../cql/types.js';
+import { isCollection, isMultiCell, type CqlType } from '../../cql/types.js';
 import { WRITTEN, type RowOutcome } from '../../pipeline/contracts.js';
 import { NEVER, TableRow, ttlFor, type Expiry } from '../../rows/meaning.js';
 import { isSameValue, lacksParts } from './collection-parts.js';
@@ -33,6 +33,9 @@ export interface SentRow extends RowAt {
 
 /** The cells in whose place the table has a later value, and those that it should show and does not. */
 type Findings = Record<'newer' | 'hidden', number[]>;
+
+/** Whether a stored value may have to be corrected before it is judged. */
+const isCorrectable = (type: CqlType): boolean => isCollection(type) || isMultiCell(type);
 
 /**
  * A server acknowledges a write with an old time even if a later deletion hides it. So this reads what was
@@ -80,23 +83,30 @@ export class ReadBack {
   }
 
   /**
-   * Whether the table has every cell as it was written, byte for byte, so that `check` would find nothing.
-   * @param stored The table's row with the same key: its primary key, then `cells`, and their expiry.
+   * What `check` would find, if that is plain: each cell is stored byte for byte, or has a later value.
+   * @param stored The table's row with the same key: its primary key, then `cells`, and their times.
    */
-  isStored(bytes: Buffer, start: number, sentAt: number, stored: TableRow): boolean {
+  compare(bytes: Buffer, start: number, sentAt: number, stored: TableRow): RowOutcome | undefined {
     const { row, cells } = this;
     row.load(bytes, start);
+    let outcome = WRITTEN;
     for (let at = 0; at < cells.length; at++) {
       const cell = cells[at];
       const storedCell = row.primaryKey.length + at;
-      const deletes = row.length(cell) === NULL_LENGTH && !this.plan.options.nullToUnset;
-      if (row.isNull(cell) && !deletes) continue;
-      if (!row.hasSameCell(cell, stored, storedCell)) return false;
-      const asked = deletes ? undefined : this.askedExpiry(sentAt, cell);
+      if (row.isNull(cell)) {
+        if (this.deletes(cell) && stored.length(storedCell) >= 0) return undefined;
+        continue;
+      }
+      const asked = this.askedExpiry(sentAt, cell);
       const expiry = stored.expiry(storedCell);
-      if (asked !== undefined && expiry !== undefined && !isNearExpiry(expiry, asked)) return false;
+      const isExpiryRight = asked === undefined || expiry === undefined || isNearExpiry(expiry, asked);
+      if (isExpiryRight && row.hasSameCell(cell, stored, storedCell)) continue;
+      const own = row.writetime(cell);
+      const isNewer = own !== undefined && (stored.writetime(storedCell) ?? own) > own;
+      if (!isNewer || isCorrectable(row.fields[cell].type) || !this.isLasting(sentAt, cell)) return undefined;
+      outcome = NEWER;
     }
-    return true;
+    return outcome;
   }
 
   async check(sent: SentRow): Promise<RowOutcome> {
@@ -115,10 +125,12 @@ export class ReadBack {
   private async examine(sent: SentRow, { exists, cells }: StoredRow): Promise<Findings> {
     const row = this.view(sent);
     const findings: Findings = { newer: [], hidden: [] };
-    if (!exists && row.isKeyOnly && this.isLasting(sent, KEY)) findings.hidden.push(KEY);
+    if (!exists && row.isKeyOnly && this.isLasting(sent.sentAt, KEY)) findings.hidden.push(KEY);
     const suspects = this.cells.filter((cell) => {
-      if (row.length(cell) === NULL_LENGTH && !this.plan.options.nullToUnset) return cells[cell];
-      return !row.isNull(cell) && this.isLasting(sent, cell) && this.mayDiffer(sent, cell, cells[cell]);
+      if (this.deletes(cell)) return cells[cell];
+      return (
+        !row.isNull(cell) && this.isLasting(sent.sentAt, cell) && this.mayDiffer(sent, cell, cells[cell])
+      );
     });
     for (const cell of suspects) {
       const finding = await this.judge(sent, cell, cells[cell]);
@@ -143,7 +155,7 @@ export class ReadBack {
     const [{ type }, value] = [row.fields[cell], row.value(cell)];
     let writetime = row.isNull(cell) ? undefined : row.writetime(cell);
     if (writetime === undefined) return stored && !row.hasCounters ? 'newer' : 'hidden';
-    if ((isCollection(type) || isMultiCell(type)) && (stored || sent.storedLists.includes(cell))) {
+    if (isCorrectable(type) && (stored || sent.storedLists.includes(cell))) {
       const collection = this.collectionAt(sent, cell, writetime, stored);
       await collection.correct();
       if (collection.isRight) return undefined;
@@ -224,6 +236,11 @@ export class ReadBack {
     );
   }
 
+  /** Whether a cell of the loaded row was written as a deletion. */
+  private deletes(cell: number): boolean {
+    return this.row.length(cell) === NULL_LENGTH && !this.plan.options.nullToUnset;
+  }
+
   /** What the write asked for a cell of the loaded row. Undefined if it left that to the table's default TTL. */
   private askedExpiry(sentAt: number, cell: number): Expiry {
     const own = cell === KEY ? undefined : this.row.expiry(cell);
@@ -232,7 +249,7 @@ export class ReadBack {
   }
 
   /** Whether a cell of the loaded row was sure not to have expired when it was read back. */
-  private isLasting({ sentAt }: SentRow, cell: number): boolean {
+  private isLasting(sentAt: number, cell: number): boolean {
     const expiry = this.askedExpiry(sentAt, cell) ?? sentAt + this.defaultTtl * 1000;
     return expiry > Date.now() + EXPIRY_SLACK_MS;
   }

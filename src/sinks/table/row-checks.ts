@@ -1,7 +1,7 @@
 import type { RequestScheduler } from '../../cluster/request-scheduler.js';
 import { CqltsError } from '../../core/errors.js';
 import { qualifiedName } from '../../cql/quote.js';
-import { WRITTEN, type RowOutcome } from '../../pipeline/contracts.js';
+import type { RowOutcome } from '../../pipeline/contracts.js';
 import type { TableRow } from '../../rows/meaning.js';
 import { BulkCheck } from './bulk-check.js';
 import type { ListGuard } from './list-guard.js';
@@ -22,7 +22,7 @@ const UNCHECKED: RowOutcome = {
 /**
  * The reads that go with kept write times and with counters: one for a row's lists before it is written, and one for the row after.
  * The row stays unsettled meanwhile, so a later row with its key waits for it, and a resume repeats it.
- * Rows are read back in bulk first. Only one that this does not show as it was written is looked up by itself.
+ * Rows are read back in bulk first. Only one that this leaves in doubt is looked up by itself.
  */
 export class RowChecks {
   private readonly lookups = { before: 0, after: 0 };
@@ -98,12 +98,11 @@ export class RowChecks {
 
   private compare(id: number, stored?: TableRow): void {
     const { feed, readBack } = this;
-    if (
-      stored &&
-      readBack.isStored(feed.window.bytesOf(id), feed.window.start[id], this.sentAt[id], stored)
-    ) {
+    const outcome =
+      stored && readBack.compare(feed.window.bytesOf(id), feed.window.start[id], this.sentAt[id], stored);
+    if (outcome) {
       this.unread--;
-      feed.settle(id, WRITTEN);
+      feed.settle(id, outcome);
     } else {
       this.suspects.push(id);
       this.lookUpSuspects();

@@ -5,15 +5,31 @@ import { WINDOW_ROWS } from './row-window.js';
 const WIDEST_GAP = 32;
 /** For fewer partitions, a read of their keys costs less than one of a range. */
 const MIN_PARTITIONS = 4;
+/** More rows of one partition are worth a request of their own. */
+const SMALL_PARTITION_ROWS = 16;
+
+export interface RowGroup {
+  readonly ids: number[];
+}
+
+export interface Grouping<Group extends RowGroup> {
+  readonly groups: Group[];
+  /** The rows that are in none. */
+  readonly rest: number[];
+}
+
+interface Partitions extends RowGroup {
+  /** One row of each. */
+  readonly firstRows: number[];
+  /** The most rows that one has. */
+  longest: number;
+}
 
 /**
  * The runs of rows whose tokens lie close together, as those of a scan or an export do. Each is in the order of its tokens.
  * @param tokenOf A 32-bit number.
  */
-export function tokenRuns(
-  ids: readonly number[],
-  tokenOf: (id: number) => number,
-): { runs: number[][]; scattered: number[] } {
+export function tokenRuns(ids: readonly number[], tokenOf: (id: number) => number): Grouping<RowGroup> {
   const sorted = sortedBy(ids, tokenOf);
   const gapBefore = (at: number): number => keyIn(sorted[at]) - keyIn(sorted[at - 1]);
   const gaps = new Float64Array(sorted.length);
@@ -21,19 +37,42 @@ export function tokenRuns(
   for (let at = 1; at < sorted.length; at++) if (gapBefore(at) > 0) gaps[count++] = gapBefore(at);
   const widest = count > 0 ? WIDEST_GAP * gaps.subarray(0, count).sort()[count >> 1] : 0;
 
-  const groups = { runs: [] as number[][], scattered: [] as number[] };
+  const { groups, rest }: Grouping<RowGroup> = { groups: [], rest: [] };
   for (let start = 0, end = 1, partitions = 1; start < sorted.length; end++) {
     if (end < sorted.length && gapBefore(end) <= widest) {
       partitions += Number(gapBefore(end) > 0);
       continue;
     }
     const run = idsIn(sorted, start, end);
-    if (partitions >= MIN_PARTITIONS) groups.runs.push(run);
-    else groups.scattered.push(...run);
+    if (partitions >= MIN_PARTITIONS) groups.push({ ids: run });
+    else rest.push(...run);
     start = end;
     partitions = 1;
   }
-  return groups;
+  return { groups, rest };
+}
+
+/** Groups of up to `most` partitions that have few of the rows each. */
+export function smallPartitions(
+  ids: readonly number[],
+  hashOf: (id: number) => number,
+  most: number,
+): Grouping<Partitions> {
+  const { groups, rest }: Grouping<Partitions> = { groups: [], rest: [] };
+  for (const rows of equalGroups(ids, hashOf, () => Infinity)) {
+    if (rows.length > SMALL_PARTITION_ROWS || most < 2) {
+      rest.push(...rows);
+      continue;
+    }
+    let group = groups.at(-1);
+    if (!group || group.firstRows.length >= most)
+      groups.push((group = { ids: [], firstRows: [], longest: 0 }));
+    group.ids.push(...rows);
+    group.firstRows.push(rows[0]);
+    group.longest = Math.max(group.longest, rows.length);
+  }
+  if (groups.at(-1)?.firstRows.length === 1) rest.push(...(groups.pop()?.ids ?? []));
+  return { groups, rest };
 }
 
 /** Groups of rows with one 32-bit hash. `most` is asked anew for the size of each. */

@@ -1,7 +1,7 @@
 // Many rows are read back with one request, and each that does not show is found all the same.
 import { expect, test } from 'vitest';
-import { cqlts, execute, freshKeyspace, standIn } from '../../support/index.js';
-import { summaryOf, url } from '../../support/keyspaces.js';
+import { cqlts, execute, freshKeyspace, standIn } from '../support/index.js';
+import { summaryOf, url } from '../support/keyspaces.js';
 
 const ROWS = 2000;
 const COLUMNS = 'a int, b int, c text, v text, s set<int>';
@@ -59,7 +59,12 @@ test.concurrent('a target that holds far more rows is read only in part', async 
   expect(limits.reduce((sum, limit) => sum + limit)).toBeLessThan(5 * ROWS);
 });
 
-test.concurrent('a server that knows neither form of a bulk read is asked row by row', async () => {
+test.concurrent('small partitions take few reads also without token ranges', async () => {
+  const reads = await migrate('small partitions', { refused: /token\(\?/ });
+  expect(reads.length).toBeLessThan(ROWS / 10);
+});
+
+test.concurrent('a server that knows no form of a bulk read is asked row by row', async () => {
   const refused = /token\(\?|IN \?/;
   const reads = await migrate('small partitions', { refused });
   expect(reads.filter((text) => refused.test(text)).length).toBeGreaterThan(0);
