@@ -7,12 +7,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { StandIn } from '../stand-in/index.js';
 import { neutralEnvironment } from '../support/checkout.js';
 import { hasCounters, type Case, type Command, type Fault } from './case.js';
+import { checkpointsIn, hasOnlyEarlier } from './checkpoints.js';
 import { planOf, type Context, type Plan } from './commands.js';
 import { FaultInjector, type TableChange } from './faults.js';
 import { hasContent } from './oracle.js';
 import { filtered, withSavedCounters, type Snapshot } from './snapshot.js';
 import type { Tables } from './tables.js';
-import { judge } from './verdict.js';
+import { judge, wasStopped } from './verdict.js';
 
 /** It only catches a hang. */
 const TIME_LIMIT_MS = 180_000;
@@ -83,7 +84,7 @@ export class Trial {
   }
 
   private async runCommand(command: Command, faults: Fault[], step: number): Promise<Violation | undefined> {
-    const { tables } = this.equipment;
+    const { tables, folder } = this.equipment;
     const { table } = this.testCase;
     const plan = planOf(command, this.contextFor(step));
     if (!plan) return undefined;
@@ -98,6 +99,7 @@ export class Trial {
       // A counter that was on its way must count as the command's own, and not as one that was there before.
       if (sides.includes('target')) before = hasCounters(table) ? new Map() : await tables.snapshot('target');
     });
+    const earlier = await checkpointsIn(folder);
     let exit = await this.runToTheEnd(plan, injector);
     if (command.name === 'follow') {
       // A write may have come during the last pass. As at a cut-over, the writes stop and the job is resumed.
@@ -111,7 +113,8 @@ export class Trial {
         for (const k of partitionsWithNulledCells(before, version)) tables.deletedPartitions.add(k);
       versions.splice(0, versions.length - 1);
     }
-    const ending = { ...exit, effect: plan.effect, faults: injector.reached };
+    const hasOnlyEarlierCheckpoint = hasOnlyEarlier(earlier, await checkpointsIn(folder));
+    const ending = { ...exit, effect: plan.effect, faults: injector.reached, hasOnlyEarlierCheckpoint };
 
     const { futurePartitions, deletedPartitions, expiringPartitions } = tables;
     if (command.name === 'repair' && command.deleteExtra) before.forEach(({ k }) => deletedPartitions.add(k));
@@ -190,10 +193,10 @@ export class Trial {
       await injector.changes;
       // Requests that were under way when it stopped may still reach the server.
       if (child.exitCode !== 0) await sleep(200);
-      const wasStopped = injector.reached
-        .slice(reachedEarlier)
-        .some(({ kind }) => kind === 'kill' || kind === 'interrupt');
-      if (!wasStopped || (child.exitCode !== null && child.exitCode !== 130))
+      if (
+        !wasStopped(injector.reached.slice(reachedEarlier)) ||
+        (child.exitCode !== null && child.exitCode !== 130)
+      )
         return { status: child.exitCode, output: stderr + stdout };
     }
   }

@@ -21,6 +21,8 @@ export interface Ending {
   effect: Effect;
   /** The faults that were reached. */
   faults: Fault[];
+  /** An earlier job had left a checkpoint or a record, which is still as it was, and this one has saved no checkpoint. */
+  hasOnlyEarlierCheckpoint: boolean;
 }
 
 /** An ending is either accepted for a reason, which the statistics count, or it is a violation. */
@@ -36,6 +38,8 @@ interface Reason {
 
 /** Even a throttle leaves doubt, since part of a batch may have been applied. */
 const wasDisturbed = ({ faults }: Ending): boolean => faults.length > 0;
+export const wasStopped = (faults: Fault[]): boolean =>
+  faults.some(({ kind }) => kind === 'kill' || kind === 'interrupt');
 const mayDiffer = (place: Place): boolean => isInFlux(place) || surelyDiffers(place);
 
 const REASONS: Reason[] = [
@@ -69,7 +73,8 @@ const REASONS: Reason[] = [
     name: "stopped before the first checkpoint, beside an earlier job's",
     statuses: [2],
     words: /Cannot resume: .* changed since the job stopped/,
-    isTrue: (ending, evidence) => wasDisturbed(ending) && placesOf(evidence).every(isUntouched),
+    isTrue: (ending, evidence) =>
+      wasStopped(ending.faults) && ending.hasOnlyEarlierCheckpoint && placesOf(evidence).every(isUntouched),
   },
   {
     name: 'counters are uncertain',
