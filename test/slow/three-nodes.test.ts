@@ -1,5 +1,5 @@
 // A real cluster of its own, in which nodes are killed.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startCassandra } from '../../tools/cassandra/cluster.js';
 import { storedRows } from '../../tools/cassandra/judge.js';
@@ -104,15 +104,37 @@ test('an import goes on when a node is killed', { timeout: SLOW }, async () => {
   await cluster.restart(cluster.nodes[1]);
 });
 
-test('an export goes on when the node that the user named is killed', { timeout: SLOW }, async () => {
-  const running = await killDuring(
-    `CONSISTENCY QUORUM; COPY thrice.t TO 'out' WITH PAGESIZE=2 AND MAXREQUESTS=2`,
-    0,
-  );
-  const result = await running.done;
-  expect(result.status, result.stderr).toBe(0);
-  expect(linesOf(readFileSync(`${result.cwd}/out`))).toEqual(numberedLines(rows).sort());
-});
+test(
+  'an export goes on when the node that the user named is killed, and a peer tells of a TRUNCATE',
+  { timeout: SLOW },
+  async () => {
+    const input = writeLines(numberedLines(rows));
+    for (const table of ['thrice.cut', 'thrice.refilled']) {
+      await client.execute(`CREATE TABLE ${table} ${NUMBERED_COLUMNS}`);
+      // One from just before the job must not count.
+      const fill = `TRUNCATE ${table}; CONSISTENCY ALL; COPY ${table} FROM '${input}'`;
+      expect((await cqlts(['-e', fill], { to: cluster.server })).status).toBe(0);
+    }
+    const slowExport = (table: string) =>
+      `CONSISTENCY QUORUM; COPY ${table} TO 'out' WITH PAGESIZE=2 AND MAXREQUESTS=2`;
+    const cut = startCqlts(['-e', `${slowExport('thrice.cut')} AND REPORTFREQUENCY=0.1`], {
+      to: cluster.server,
+    });
+    await cut.waitFor(/Processed: [1-9]/);
+    cut.child.kill('SIGSTOP');
+    const running = await client
+      .execute('TRUNCATE thrice.cut')
+      .then(() => killDuring(slowExport('thrice.refilled'), 0))
+      .finally(() => cut.child.kill('SIGCONT'));
+
+    const result = await running.done;
+    expect(result.status, result.stderr).toBe(0);
+    expect(linesOf(readFileSync(`${result.cwd}/out`))).toEqual(numberedLines(rows).sort());
+    const { status, stderr, cwd } = await cut.done;
+    expect([status, stderr]).toEqual([2, expect.stringContaining('it was truncated')]);
+    expect(existsSync(`${cwd}/out`)).toBe(false);
+  },
+);
 
 test('a migration and its check go on while a node is down', { timeout: SLOW }, async () => {
   const at = { ...cluster.server, host: cluster.nodes[2].host };

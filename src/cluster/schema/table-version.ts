@@ -5,6 +5,7 @@ import { userTypesIn } from '../../cql/types.js';
 import type { Queryable, Row } from '../queryable.js';
 import { hasCode } from '../server-error.js';
 import { text } from './rows.js';
+import type { Truncation } from './truncation.js';
 
 /** What tells a table from another of its name, and from what it was before a change. */
 export interface TableVersion {
@@ -16,8 +17,8 @@ export interface TableVersion {
   readonly dropped: ReadonlyMap<string, string>;
   /** The columns in whose place this user reads masks, if that was asked. */
   readonly masked?: readonly string[];
-  /** The node that answered, and its record of the table's last TRUNCATE. */
-  readonly truncation?: { readonly node: string; readonly record?: string };
+  /** Undefined if the server does not tell of a TRUNCATE. */
+  readonly truncation?: Truncation;
 }
 
 export async function readTableVersion(session: Queryable, table: Table): Promise<TableVersion> {
@@ -26,6 +27,7 @@ export async function readTableVersion(session: Queryable, table: Table): Promis
       table.keyspace,
       value,
     ]);
+  const askedAt = Date.now();
   const typeNames = new Set(table.columns.flatMap(({ type }) => userTypesIn(type)));
   const [[stored], columns, dropped, [local], types] = await Promise.all([
     select(table.isView ? 'views' : 'tables', table.isView ? 'view_name' : 'table_name'),
@@ -50,7 +52,7 @@ export async function readTableVersion(session: Queryable, table: Table): Promis
       ]),
     ),
     dropped: new Map(dropped.map((row) => [text(row.column_name), String(Number(row.dropped_time))])),
-    truncation: local && { node: text(local.host_id), record: record?.toString('hex') },
+    truncation: local && { node: text(local.host_id), record: record?.toString('hex'), askedAt },
   };
 }
 
@@ -60,14 +62,18 @@ function whereAbsent(error: unknown): Row[] {
   throw error;
 }
 
-/** Throws unless the table and these columns are what they were. Returns the names of the columns that it has gained. */
+/**
+ * Throws unless the table and these columns are what they were. Returns the names of the columns that it has gained.
+ * @param wasTruncated What `wasTruncatedSince` has found.
+ */
 export function checkUnchanged(
   table: Table,
   then: TableVersion,
   now: TableVersion,
   columns: readonly string[],
+  wasTruncated = false,
 ): string[] {
-  const change = changeOf(then, now, columns);
+  const change = changeOf(then, now, columns) ?? (wasTruncated ? 'it was truncated' : undefined);
   if (change === undefined) return [...now.columns.keys()].filter((name) => !then.columns.has(name));
   const what = `${qualifiedName(table)} changed while the job ran: ${change}`;
   throw new ChangedError(
@@ -86,9 +92,5 @@ function changeOf(then: TableVersion, now: TableVersion, columns: readonly strin
     if (now.masked?.includes(name) && !then.masked?.includes(name))
       return `this user now reads masks in place of ${column}, and needs the UNMASK permission`;
   }
-  // Each node keeps a record of its own, and the session may have moved to another.
-  const [before, after] = [then.truncation, now.truncation];
-  return after?.record && after.node === before?.node && after.record !== before.record
-    ? 'it was truncated'
-    : undefined;
+  return undefined;
 }

@@ -3,13 +3,14 @@ import { hasFeature } from '../../cluster/releases.js';
 import type { TableAccess } from '../../cluster/request-scheduler.js';
 import { maskedColumns } from '../../cluster/schema/masks.js';
 import { checkUnchanged, readTableVersion, type TableVersion } from '../../cluster/schema/table-version.js';
+import { wasTruncatedSince } from '../../cluster/schema/truncation.js';
 import { ServerCode } from '../../cluster/server-error.js';
 import type { Session } from '../../cluster/session.js';
 import { targetOf, type Target } from '../../cluster/targets.js';
 import type { Consistency } from '../../core/consistency.js';
 import type { RequestOptions, ScanOptions } from '../../core/copy-options.js';
-import { CqltsError } from '../../core/errors.js';
-import { quoteName } from '../../cql/quote.js';
+import { ChangedError, CqltsError } from '../../core/errors.js';
+import { qualifiedName, quoteName } from '../../cql/quote.js';
 import { isKey, type Table } from '../../cql/table.js';
 import { isCollection, isMultiCell } from '../../cql/types.js';
 import { capsOf, type Caps } from '../../pacing/request-throttler.js';
@@ -85,8 +86,18 @@ export async function accessTo(
     cluster: { settings: session.settings, server, ring },
     consistency,
     async confirm(columns) {
-      const last = await askAnyNode(session, ring.nodes, (node) => versionFor(node, table, use));
-      return checkUnchanged(table, version, last, columns);
+      const { last, wasTruncated } = await askAnyNode(session, ring.nodes, async (node) => {
+        const last = await versionFor(node, table, use);
+        return {
+          last,
+          wasTruncated: await wasTruncatedSince(version.truncation, last.truncation, node, ring.nodes),
+        };
+      });
+      const gained = checkUnchanged(table, version, last, columns, wasTruncated);
+      // The nodes of a hosted service come and go, and keep no record of a TRUNCATE.
+      if (wasTruncated !== undefined || kindOf(endpoint).schema.managed) return gained;
+      const doubt = `${qualifiedName(table)} may have been truncated while the job ran: the node that it began on is away, and the one that answers cannot tell`;
+      throw new ChangedError(`${doubt}. Check the table, and run the job again from the start.`, doubt);
     },
   };
 }
