@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { writeSoon } from '../stand-in/link.js';
 import { decodeRequest, openRequest, Refusal, type Scope } from '../stand-in/request.js';
-import { decodePrepared, ResultKind, withCharge } from '../stand-in/result.js';
+import { decodePage, decodePrepared, encodePage, ResultKind, withCharge } from '../stand-in/result.js';
 import { analyse } from '../stand-in/statement.js';
 import {
   encodeFrame,
@@ -24,6 +24,8 @@ const CHARGED = withCharge(DONE, WRITE_CHARGE);
 
 export class Acknowledger {
   counts = { rowsAcknowledged: 0, pagesReplayed: 0, pagesFetched: 0 };
+  /** Above 1, each query's pages are replayed so many times over. They must all have been recorded before. */
+  passes = 1;
   private readonly server = createServer({ noDelay: true }, (client) => this.accept(client));
   private readonly scope: Scope = { keyspace: '', prepared: new Map() };
   private readonly pages = new Map<string, Message>();
@@ -93,11 +95,21 @@ export class Acknowledger {
       return CHARGED;
     }
     if (statement.kind !== 'read') return undefined;
+    const [pass, state] =
+      this.passes > 1 && pagingState ? [pagingState[0], pagingState.subarray(1)] : [1, pagingState];
     // The page size is left out of the key, as a client may adapt it from run to run.
-    const key = [statement.text, ...[...values, pagingState].map((value) => value?.toString('hex'))].join();
+    const key = [statement.text, ...[...values, state].map((value) => value?.toString('hex'))].join();
     const page = this.pages.get(key);
     this.counts[page ? 'pagesReplayed' : 'pagesFetched']++;
     if (!page) observe((reply) => this.pages.set(key, reply));
-    return page;
+    return page && this.passes > 1 ? this.inPass(pass, page) : page;
+  }
+
+  /** The paging state begins with the number of the pass. After a query's last page, it leads to the first again. */
+  private inPass(pass: number, reply: Message): Message {
+    const page = decodePage(reply);
+    if (!page || (!page.pagingState && pass === this.passes)) return reply;
+    const pagingState = page.pagingState ? Buffer.of(pass, ...page.pagingState) : Buffer.of(pass + 1);
+    return encodePage({ ...page, pagingState });
   }
 }
