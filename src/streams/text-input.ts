@@ -135,7 +135,8 @@ async function* unpackZstd(
   pieces: AsyncIterable<Buffer>,
   refuse: (reason: string) => CqltsError,
 ): AsyncGenerator<Buffer> {
-  const decoder = (await (await import('./zstd.js')).loadZstd())();
+  const { loadZstd, ZstdLimit } = await import('./zstd.js');
+  const decoder = (await loadZstd())();
   try {
     for await (const piece of pieces) {
       yield* decoder.push(piece);
@@ -144,6 +145,10 @@ async function* unpackZstd(
     decoder.end();
   } catch (error) {
     if (error instanceof CqltsError) throw error;
+    if (error instanceof ZstdLimit)
+      throw refuse(
+        `its zstd data ${error.message}. Unpack it first, or pipe it through zstdcat into COPY … FROM STDIN.`,
+      );
     throw refuse(
       `its zstd data is damaged or cut short (${messageOf(error)}). Get a whole copy of the file.`,
     );

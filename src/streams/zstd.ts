@@ -8,8 +8,13 @@ const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 /** The zstd program has the same limit. */
 const MAX_WINDOW = 128 * 1024 * 1024;
+/** fzstd gives wrong bytes, and no error, for some matches that lie 96 MiB or more back. */
+const MAX_DISTANCE = 64 * 1024 * 1024;
 const MAX_BLOCK = 128 * 1024;
 const RLE_BLOCK = 1;
+
+/** The data may be sound, but cannot be unpacked here. */
+export class ZstdLimit extends Error {}
 
 export interface ZstdDecoder {
   /** Gives the blocks that this piece completes, each at most 128 KiB. Throws if the data is bad. */
@@ -63,11 +68,15 @@ function* frame(magic: Buffer, newHash: NewHash): Steps {
   const sizeBytes = [1 - windowBytes, 2, 4, 8][flags >> 6];
   const header = yield windowBytes + idBytes + sizeBytes;
   if (header.subarray(windowBytes, windowBytes + idBytes).some(Boolean))
-    throw new Error('it needs a dictionary');
+    throw new ZstdLimit('needs a dictionary');
   const declared = header.subarray(windowBytes + idBytes).reduceRight((sum, byte) => sum * 256 + byte, 0);
   const size = declared + (sizeBytes === 2 ? 256 : 0);
   const window = windowBytes ? 2 ** (10 + (header[0] >> 3)) * (1 + (header[0] & 7) / 8) : size;
-  if (window > MAX_WINDOW) throw new Error('it asks for a window of more than 128 MiB');
+  if (window > MAX_WINDOW) throw new ZstdLimit('asks for a window of more than 128 MiB');
+  const checkDistance = (length: number): void => {
+    if (Math.min(window, length) > MAX_DISTANCE) throw new ZstdLimit('uses a window of more than 64 MiB');
+  };
+  checkDistance(size);
 
   const output: Uint8Array[] = [];
   const decoder = new Decompress((block) => output.push(block));
@@ -85,6 +94,7 @@ function* frame(magic: Buffer, newHash: NewHash): Steps {
     decoder.push(new Uint8Array(Buffer.concat([...before, blockHeader, body, checksum])), isLast);
     const block = Buffer.concat(output.splice(0));
     length += block.length;
+    checkDistance(length);
     hash?.update(block);
     if (isLast && hash && Number(hash.digest() & 0xffffffffn) !== checksum.readUInt32LE())
       throw new Error('the checksum is wrong');

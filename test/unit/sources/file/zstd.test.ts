@@ -53,6 +53,16 @@ test('refuses a file that is cut short, fails its checksum, or asks for a huge w
     );
 });
 
+test('refuses a frame whose matches may lie further back than the library can follow', async () => {
+  // Both have a window of 128 MiB, as from `zstd --long`. The first declares 100 MiB, and the second no size.
+  const [sized, unsized] = ['28b52ffd808800004006', '28b52ffd0088'];
+  const lastBlock = `410000${Buffer.from('1,a,0.5\n').toString('hex')}`;
+  await expect(readAll(Buffer.from(sized + lastBlock, 'hex'))).rejects.toThrow(
+    'its zstd data uses a window of more than 64 MiB. Unpack it first',
+  );
+  expect((await readAll(Buffer.from(unsized + lastBlock, 'hex'))).rows).toEqual([['1', 'a', '0.5']]);
+});
+
 fuzz(
   'damaged zstd gives records or a refusal',
   200,
