@@ -1,7 +1,7 @@
 // A file or a table that changes under a job must not end in success.
-import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { copyScene, csvLines } from '../support/copy-scene.js';
 import { execute, freshKeyspace, keyspaceName, startCqlts, tempFolder } from '../support/index.js';
 import { fillNumbers, startCommand, summaryOf, url } from '../support/keyspaces.js';
@@ -91,6 +91,25 @@ test.concurrent('an input that is overwritten in place fails the import by its n
     status: 2,
     stderr: expect.stringContaining('in.csv changed while it was read'),
   });
+});
+
+test.concurrent('a dump fails if a part is removed under it, or another dump takes its folder', async () => {
+  const [source, home, { to, during }] = [await freshKeyspace(), tempFolder(), await pausingServer()];
+  for (const table of ['a', 'b']) await fillNumbers(`${source}.${table}`, 20);
+  const dump = (folder: string) => ['dump', url(source, to), folder];
+  const dumpWhile = (folder: string, change: () => unknown) =>
+    during(() => startCommand(dump(folder), { to, home }), { kind: 'read', table: '.b', after: 3 }, change);
+
+  const part = join(home, 'one', '1-a-0001.csv.gz');
+  const removed = await dumpWhile('one', () => vi.waitFor(() => rmSync(part), { timeout: 20_000 }));
+  expect([removed.status, removed.stderr]).toEqual([2, expect.stringContaining('0001.csv.gz was removed')]);
+  expect(await summaryOf([...dump('one'), '--resume'], 0, { to, home })).toMatchObject({ rows: 40 });
+  await summaryOf(['verify', 'one', url(source)], 0, { home });
+
+  const manifest = join(home, 'two', 'manifest.json');
+  const taken = await dumpWhile('two', () => writeFileSync(manifest, 'of another dump'));
+  expect([taken.status, taken.stderr]).toEqual([2, expect.stringContaining('Another dump was written')]);
+  expect(readFileSync(manifest, 'utf8')).toBe('of another dump');
 });
 
 test.concurrent('a dump is private, and a part that changes during a restore fails it', async () => {

@@ -1,6 +1,6 @@
 import { hasFeature } from '../../cluster/releases.js';
 import type { TableAccess } from '../../cluster/request-scheduler.js';
-import { CqltsError } from '../../core/errors.js';
+import { CqltsError, PermanentError } from '../../core/errors.js';
 import type { Usage } from '../../core/usage.js';
 import { keyspaceStatements } from '../../cql/ddl.js';
 import { qualifiedName } from '../../cql/quote.js';
@@ -114,11 +114,10 @@ export async function dump(request: DumpRequest): Promise<DumpResult> {
             await checkpoint?.save();
           },
         );
+        const parts = dumped().flatMap((table) => table.parts);
+        await confirmFolder(folder, parts);
         // A lost Spark task leaves parts and drafts that no piece counts.
-        await removeStrays(
-          folder,
-          dumped().flatMap(({ parts }) => parts),
-        );
+        await removeStrays(folder, parts);
         await writeManifest(request, keyspace, dumped());
         return { tables: dumped(), usage: progress.read() };
       } catch (error) {
@@ -180,6 +179,20 @@ async function prepareFolder(
   await checkpoint.save();
   const parts = tables.flatMap(({ name }) => checkpoint.job<TableState>(name).resumed?.result ?? []);
   await removeStrays(folder, parts, checkpoint.runId);
+}
+
+/** The lock holds only on this machine, and others can write to a store or a shared disk. */
+async function confirmFolder(folder: string, parts: readonly Part[]): Promise<void> {
+  const names = new Set(await storeOf(folder).list(folder));
+  if (names.has(MANIFEST_FILE))
+    throw new PermanentError(
+      `Another dump was written to ${folder} meanwhile. Verify that one, and name another folder.`,
+    );
+  const missing = parts.find(({ file }) => !names.has(file));
+  if (missing)
+    throw new CqltsError(
+      `${pathIn(folder, missing.file)} was removed while the dump ran. A resume dumps its table again.`,
+    );
 }
 
 /** Removes all parts but these, and all drafts but those of the run with this id. */
