@@ -10,9 +10,11 @@ import { capsOf } from '../pacing/request-throttler.js';
 import {
   resumeNote,
   stopOf,
+  stoppedRun,
   withCheckpoint,
   type CheckpointRequest,
 } from '../pipeline/checkpoint/checkpoint.js';
+import type { CommandIdentity } from '../pipeline/checkpoint/file.js';
 import { runJob } from '../pipeline/run-job.js';
 import { withTimeFields, type RowField } from '../rows/fields.js';
 import { fileSink } from '../sinks/file/file-sink.js';
@@ -53,7 +55,9 @@ export async function copyTo(request: CopyToRequest): Promise<CopyToResult> {
   const hidden = await untilAborted(maskedColumns(session, table), signal);
   const masked = hidden.filter((name) => read.columns.some((column) => column.name === name));
 
-  return withCheckpoint(await exportCheckpoint(request, table, fields), async (checkpoint) => {
+  const format = (await resumesCsv(request, table)) ? 'csv' : options.format;
+
+  return withCheckpoint(await exportCheckpoint(request, table, fields, format), async (checkpoint) => {
     for (const { mark } of Object.values(checkpoint?.replaced?.tables ?? {}))
       if (mark) await discardDrafts(mark as WriterMark);
     await checkpoint?.forgetUnless(
@@ -66,7 +70,7 @@ export async function copyTo(request: CopyToRequest): Promise<CopyToResult> {
       {
         source: tableSource(read, capsOf(options)),
         steps: [guessTimes({ table, defaultTtl: defaultTtlOf(table), unknownTtl: options.unknownTtl })],
-        sink: fileSink({ output, options, runId: checkpoint?.runId ?? newRunId() }),
+        sink: fileSink({ output, options: { ...options, format }, runId: checkpoint?.runId ?? newRunId() }),
       },
       {
         reporter,
@@ -101,11 +105,32 @@ async function planRead(request: CopyToRequest, table: TableDefinition): Promise
   return { ...read, columns, kept: options, options };
 }
 
+function commandOf(path: string): Omit<CommandIdentity, 'facts'> {
+  return { subject: ['copy to', absolutePath(path)], variant: [] };
+}
+
+/** Earlier releases wrote CSV to `x.parquet`. Unlike theirs, a mark in a Parquet file has the state of its part. */
+async function resumesCsv(
+  { output, options, reporter }: CopyToRequest,
+  table: TableDefinition,
+): Promise<boolean> {
+  if (!options.resume || options.format || !('path' in output)) return false;
+  if (formatOf(output.path, options).name !== 'parquet') return false;
+  const run = await stoppedRun(commandOf(output.path), upgradeExport(table.name));
+  const mark = run?.tables[table.name]?.mark as WriterMark | undefined;
+  if (!mark || mark.partState !== undefined) return false;
+  reporter.note(
+    `${output.path} goes on as CSV, as an earlier cqlts began it. Leave out RESUME to get Parquet.`,
+  );
+  return true;
+}
+
 /** Undefined for STDOUT, a pipe or a device, which cannot be resumed. */
 async function exportCheckpoint(
   { session, output, options, where, reporter, signal }: CopyToRequest,
   table: TableDefinition,
   fields: readonly RowField[],
+  format: CopyToOptions['format'],
 ): Promise<CheckpointRequest | undefined> {
   const { resume = false } = options;
   if (!('path' in output) || !(await isResumable(output))) {
@@ -119,8 +144,8 @@ async function exportCheckpoint(
     ...optionFacts(options),
     'the WHERE clause': where,
     // Earlier releases wrote CSV to `x.parquet`, and their checkpoints name no format.
-    'the format': formatOf(output.path, options).name === 'parquet' ? 'parquet' : undefined,
+    'the format': formatOf(output.path, { format }).name === 'parquet' ? 'parquet' : undefined,
   };
-  const identity = { subject: ['copy to', absolutePath(output.path)], variant: [], facts };
+  const identity = { ...commandOf(output.path), facts };
   return { identity, upgrade: upgradeExport(table.name), resume, resumeWords: 'RESUME=true', reporter };
 }

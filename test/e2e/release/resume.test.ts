@@ -178,6 +178,7 @@ describe.skipIf(!release).concurrent('a job that the release left killed', () =>
   test.each([
     ['out.csv', 'HEADER=false', 1, linesOf],
     ['out.csv', 'MAXOUTPUTSIZE=400', 8, linesOf],
+    ['out.parquet', 'HEADER=false', 1, linesOf],
     ['out.csv.gz', 'MAXOUTPUTSIZE=700', 5, (bytes: Buffer) => linesOf(gunzipSync(bytes))],
     [
       'out.json.gz',
