@@ -22,6 +22,10 @@ export function formatOf(path: string | undefined, options: FileOptions): Format
   return statedFormat(path, options) ?? DEFAULT_FORMAT;
 }
 
+export function usesWorkers({ conversions }: Format): boolean {
+  return conversions.length > 0;
+}
+
 /** The format to read: the stated one, or else the one that recognises the content. */
 export async function recogniseFormat(input: FormatInput, options: FileOptions): Promise<Format> {
   const stated = statedFormat(input.name, options);

@@ -35,6 +35,13 @@ show(db.sql('SELECT count(*) FROM whole').fetchall()[0])`;
   await expectSameBytes(`${ks}.c`, `${ks}.a`);
 });
 
+test('no worker is announced, since none is used', async () => {
+  const scene = await copyScene('k int PRIMARY KEY', '(k) VALUES (1)');
+  const script = ['TO', 'FROM'].map((way) => `COPY ${scene.table} ${way} 't.parquet' WITH NUMPROCESSES=3`);
+  const { stdout } = await scene.run(script.join(';'));
+  expect(stdout.match(/Using \d+ child/g)).toEqual(['Using 1 child', 'Using 1 child']);
+});
+
 test('pyarrow and DuckDB see native types', async () => {
   const scene = await copyScene(
     'k smallint PRIMARY KEY, a timestamp, b date, c uuid, d set<bigint>, e map<int, text>, f pair, g decimal, h float',

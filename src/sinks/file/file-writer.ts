@@ -4,7 +4,7 @@ import type { Reporter } from '../../core/reporter.js';
 import { copyRows, type RowChunk } from '../../core/rows.js';
 import type { Field } from '../../cql/types.js';
 import type { FormatWriter } from '../../formats/format.js';
-import { formatOf } from '../../formats/registry.js';
+import { formatOf, usesWorkers } from '../../formats/registry.js';
 import { fileError } from '../../stores/paths.js';
 import { directOutputOf, type OutputTarget, storeOf } from '../../stores/registry.js';
 import type { Access } from '../../stores/store.js';
@@ -50,8 +50,9 @@ export async function openFileWriter(request: WriterRequest): Promise<FileWriter
   const { output, fields, options } = request;
   const path = 'path' in output ? output.path : undefined;
   const name = path ?? 'STDOUT';
-  const pool = new WorkerPool(options.numProcesses);
-  const writer = await formatOf(path, options).writer({ fields, options, path }, pool);
+  const format = formatOf(path, options);
+  const pool = new WorkerPool(usesWorkers(format) ? options.numProcesses : 0);
+  const writer = await format.writer({ fields, options, path }, pool);
   try {
     return new FileWriter(name, await openDestination(request, name, writer), writer, pool, request);
   } catch (error) {

@@ -5,7 +5,7 @@ import { ImportPlan, type ImportRequest } from '../../formats/columns.js';
 import type { FilePlan, Format, FormatReader, Reread } from '../../formats/format.js';
 import { FormatInput } from '../../formats/input.js';
 import type { RecordChunk } from '../../formats/records.js';
-import { recogniseFormat } from '../../formats/registry.js';
+import { recogniseFormat, usesWorkers } from '../../formats/registry.js';
 import { findFile, findFiles } from '../../stores/find-files.js';
 import { inputOf, storeOf } from '../../stores/registry.js';
 import type { ByteInput, FileInfo } from '../../stores/store.js';
@@ -94,7 +94,9 @@ class Reader implements FileReader {
   }
 
   get workers(): number {
-    return this.pool.size;
+    // The format of a pipe may not be known yet.
+    const formats = [...this.readers.keys()];
+    return formats.length === 0 || formats.some(usesWorkers) ? this.pool.size : 0;
   }
 
   get fields(): readonly Field[] {
