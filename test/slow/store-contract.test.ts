@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { globalAgent } from 'node:https';
 import { buffer, text } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { ChangedError, CqltsError } from '../../src/core/errors.js';
 import { findFile, findFiles } from '../../src/stores/find-files.js';
@@ -300,6 +301,35 @@ describe.each(OBJECT_STORES)('objects in %s', (name, server) => {
       names[10],
       'other.json',
     ]);
+  });
+
+  test('keys with odd characters are written, listed and read as they are', async () => {
+    const prefix = newPrefix();
+    const names = ['a b+c%20#?', '<&>"\'', '007', 'é\t漢', ' x ', 'x'];
+    const paths = names.map((file) => `${server.root}/${prefix}/${file}`);
+    for (const path of paths) await writeAll(path, Buffer.from(path));
+    expect((await store.glob(`${server.root}/${prefix}/*`)).sort()).toEqual(paths.toSorted());
+    for (const path of paths) expect(await text(store.read(path))).toBe(path);
+  });
+
+  test('a key with a dot for a folder names no other object', async () => {
+    const prefix = newPrefix();
+    await server.put(`${prefix}/f`, 'earlier');
+    for (const key of ['a/../f', './f', `../${prefix}/f`])
+      await expect(writeAll(`${server.root}/${prefix}/${key}`, Buffer.from('new'))).rejects.toThrow(
+        CqltsError,
+      );
+    expect(String(await server.get(`${prefix}/f`))).toBe('earlier');
+  });
+
+  test('an object with a Content-Encoding is read as it is stored', async () => {
+    const [key, packed] = [`${newPrefix()}/f.gz`, gzipSync(CONTENT)];
+    await (name === 's3'
+      ? minio.client.putObject({ Bucket: BUCKET, Key: key, Body: packed, ContentEncoding: 'gzip' })
+      : azurite.client
+          .getBlockBlobClient(key)
+          .upload(packed, packed.length, { blobHTTPHeaders: { blobContentEncoding: 'gzip' } }));
+    expect((await buffer(store.read(`${server.root}/${key}`))).equals(packed)).toBe(true);
   });
 
   test('a missing bucket is named as such', async () => {

@@ -29,6 +29,8 @@ const OPTIONS = { retryOptions: { maxTries: 1 } };
 const INDEX_DIGITS = 8;
 /** The SDK's XML parser refuses an answer with over 1,000 escapes, and each `&` in a name is one. */
 const PAGE_SIZE = 200;
+/** These are resolved as in a URL's path, and could even lead out of the container. */
+const ALIASED_NAME = /(^|\/)\.\.?(\/|$)|\\/;
 
 export async function connectToAzure(container: string): Promise<ObjectService> {
   const access = await azureAccess();
@@ -141,6 +143,11 @@ class AzureService implements ObjectService {
   }
 
   private blob(key: string): BlockBlobClient {
+    if (ALIASED_NAME.test(key)) {
+      throw new CqltsError(
+        `Azure would take the name ${key} for that of another blob. Write it without a backslash, and without . or .. as a folder.`,
+      );
+    }
     return this.container.getBlockBlobClient(key);
   }
 }
