@@ -114,7 +114,7 @@ export class ErrorFiles {
     if (inputs?.some((input) => fs.realpathSync(input) === fs.realpathSync(path))) return path;
     try {
       if (!this.plan.isChosen && fs.statSync(path).nlink > 1) fs.rmSync(path);
-      else fs.renameSync(path, freeName(dated(path)));
+      else moveAside(path);
     } catch (error) {
       // Another run has just moved it.
       if (systemCodeOf(error) !== 'ENOENT') throw error;
@@ -188,7 +188,7 @@ function shownPath(file: SavedErrorFile): string {
 }
 
 /** Nothing if the file is shorter than `size`. */
-function hashOfStart(path: string, size: number): Hash | undefined {
+export function hashOfStart(path: string, size: number): Hash | undefined {
   const [hash, piece, descriptor] = [createHash('sha256'), Buffer.alloc(PIECE_BYTES), fs.openSync(path, 'r')];
   try {
     for (let left = size; left > 0;) {
@@ -203,14 +203,18 @@ function hashOfStart(path: string, size: number): Hash | undefined {
   }
 }
 
-function dated(path: string): string {
+export function dated(path: string): string {
   return `${path}.${new Date().toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '_')}`;
+}
+
+export function numbered(path: string, number: number): string {
+  return number === 0 ? path : `${path}.${number}`;
 }
 
 /** Another run may take a name between the look for it and its creation. */
 function createFree(wanted: string, mode: number): [path: string, descriptor: number] {
   for (let number = 0; ; number++) {
-    const path = number === 0 ? wanted : `${wanted}.${number}`;
+    const path = numbered(wanted, number);
     try {
       return [path, fs.openSync(path, 'ax', mode)];
     } catch (error) {
@@ -227,10 +231,16 @@ function linkIfFree(path: string, link: string): void {
   }
 }
 
-function freeName(path: string): string {
-  let name = path;
-  for (let number = 1; fs.existsSync(name); number++) name = `${path}.${number}`;
-  return name;
+/** The new name is taken first, since a rename would replace what another run has just put there. */
+function moveAside(path: string): void {
+  const [name, descriptor] = createFree(dated(path), 0o600);
+  fs.closeSync(descriptor);
+  try {
+    fs.renameSync(path, name);
+  } catch (error) {
+    fs.rmSync(name);
+    throw error;
+  }
 }
 
 /** A device or a pipe, or a link such as /dev/stderr, is written to where it is. */

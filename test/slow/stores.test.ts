@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -147,6 +147,73 @@ test('an upload that no resume can use is aborted: when no row came, and when th
   expect(await leftovers()).toEqual([[`${prefix}/t.csv`], []]);
 });
 
+test('an export that is killed twice has each row once', async () => {
+  const [key, home, env] = [`${newPrefix()}/t.csv`, tempFolder(), minio.proxied];
+  const args = ['-e', `COPY ${large} TO '${minio.root}/${key}' WITH PAGESIZE=100 AND RESUME=true`];
+  for (const after of [30, 20])
+    await pausing.kill(() => startCqlts(args, { env, home, to }), { ...HALFWAY, after });
+  const resumed = await cqlts(args, { env, home, to });
+  expect([resumed.status, resumed.stderr]).toEqual([0, expect.stringMatching(/Resuming after [1-9]/)]);
+  expect(digestOf(linesOf(await minio.get(key)))).toBe(digestOf(LINES));
+});
+
+describe('ERRFILE in a store', () => {
+  const lines = Array.from({ length: 600 }, (_, k) => `${k},${k % 20 ? 1 : 2 ** 31 + k}`);
+  const rejected = lines.filter((_, k) => k % 20 === 0).sort();
+  const narrowTable = () => newTable(ks, '(k int PRIMARY KEY, v int)');
+  const visibleIn = (home: string) => readdirSync(home).filter((file) => !file.startsWith('.'));
+
+  test.each(OBJECT_STORES)('of %s keeps an earlier one, and loads again', async (_, store) => {
+    const [prefix, home, env, table] = [newPrefix(), tempFolder(), store.proxied, await narrowTable()];
+    const [key, path] = [`${prefix}/e.csv`, `${store.root}/${prefix}/e.csv`];
+    const load = (into: string, from: string) =>
+      cqlts(['-e', `COPY ${into} FROM '${from}' WITH ERRFILE='${path}'`], { env, home });
+    await store.put(key, 'earlier');
+    const first = await load(table, writeLines(lines));
+    expect([first.status, first.stderr]).toEqual([2, expect.stringContaining(`rows written to ${path}\n`)]);
+    expect(first.stderr).toContain(`COPY ${table} FROM '${path}';`);
+    const keys = await store.keys(prefix);
+    expect(keys).toEqual([key, expect.stringMatching(/e\.csv\.\d{8}_\d{6}$/)]);
+    expect([linesOf(await store.get(key)), String(await store.get(keys[1]))]).toEqual([rejected, 'earlier']);
+
+    // As the input, it stays where it is.
+    expect((await load(table, path)).stderr).toContain(`rows written to ${path}.1\n`);
+    const wide = await newTable(ks, '(k int PRIMARY KEY, v bigint)');
+    expect((await load(wide, path)).status).toBe(0);
+    expect([(await execute(`SELECT * FROM ${wide}`)).length, visibleIn(home)]).toEqual([rejected.length, []]);
+  });
+
+  test('lists each rejected row once after a stop, a kill and two resumes', async () => {
+    const [prefix, home, env, table] = [newPrefix(), tempFolder(), minio.proxied, await narrowTable()];
+    const options = `ERRFILE='${minio.root}/${prefix}/e' AND CHUNKSIZE=20 AND MAXBATCHSIZE=5 AND MAXINFLIGHTMESSAGES=2`;
+    const copy = `COPY ${table} FROM '${writeLines(lines)}' WITH ${options} AND RESUME=true`;
+    await cqlts(['-e', `${copy} AND MAXPARSEERRORS=3`], { env, home, to });
+    expect(linesOf(await minio.get(`${prefix}/e`))).toEqual(expect.arrayContaining([lines[0], lines[60]]));
+    await pausing.kill(() => startCqlts(['-e', copy], { env, home, to }), {
+      kind: 'write',
+      table,
+      after: 30,
+    });
+    expect((await cqlts(['-e', copy], { env, home, to })).stdout).toContain('570 imported, 30 rejected');
+    expect(linesOf(await minio.get(`${prefix}/e`))).toEqual(rejected);
+    expect([await minio.keys(prefix), visibleIn(home)]).toEqual([[`${prefix}/e`], []]);
+  });
+
+  test('is refused before a row moves if the bucket is missing, and stays local if it cannot be sent', async () => {
+    const [home, env, table] = [tempFolder(), minio.proxied, await narrowTable()];
+    const load = (errFile: string) =>
+      cqlts(['-e', `COPY ${table} FROM '${writeLines(lines)}' WITH ERRFILE='${errFile}'`], { env, home });
+    expect((await load('s3://missing/e')).stderr).toContain('no such bucket');
+    expect(await execute(`SELECT * FROM ${table}`)).toEqual([]);
+
+    minio.proxy.intercept = ({ method }) => (method === 'POST' ? { status: 403 } : undefined);
+    const { status, stderr } = await load(`${minio.root}/${newPrefix()}/e`);
+    const [local] = visibleIn(home);
+    expect([status, stderr]).toEqual([2, expect.stringContaining(`rows written to ${local}\n`)]);
+    expect(linesOf(readFileSync(join(home, local)))).toEqual(rejected);
+  });
+});
+
 describe('signatures', () => {
   test('an import from a signed URL shows and saves none, and resumes with a new one', async () => {
     const [key, home, table] = [`${newPrefix()}/t.csv`, tempFolder(), await newTable(ks, COLUMNS)];
@@ -177,7 +244,8 @@ describe('signatures', () => {
       [`COPY ${large} FROM '${signed}'`]: `Cannot read ${webUrl('missing.csv')}?…: no such file`,
       [`COPY ${large} TO '${signed}'`]: 'only for reading',
       [`COPY ${large} FROM 'az://lab/f${search}'`]: 'az:// takes no signature',
-      [`COPY ${large} FROM '${signed}' WITH ERRFILE='${signed}'`]: 'ERRFILE cannot be',
+      [`COPY ${large} FROM '/dev/null' WITH ERRFILE='${webUrl('e')}${search}'`]: `Cannot write ${webUrl('e')}?…`,
+      [`COPY ${large} TO STDOUT WITH RATEFILE='${signed}'`]: 'RATEFILE cannot be',
       [`COPY ${large} FROM '${signed}' WIHT HEADER=true`]: 'Improper COPY command',
       [`COPY ${large} FROM '${web.origin}/f?…7'`]: 'Give the whole URL',
       [`COPPY ${large} FROM '${signed}'`]: 'SyntaxException',

@@ -26,7 +26,6 @@ export const run: RunCommand = async (call, shell) => {
   const { settings, sources } = gatherSettings(statement, statement.keyspace, shell.setup.cqlshrc);
   const given = withHomeExpanded(parseCopyOptions(direction, settings));
   const options = direction === 'from' ? withoutUnusablePatterns(given, (line) => shell.warn(line)) : given;
-  refuseStoreUrl(options.errFile, 'ERRFILE');
   refuseStoreUrl(options.rateFile, 'RATEFILE');
   checkRateFile(statement, options);
   const screen = progressOutputFor(statement, shell);
@@ -74,7 +73,7 @@ function withHomeExpanded(options: AnyCopyOptions): AnyCopyOptions {
   const { errFile, rateFile } = options;
   return {
     ...options,
-    ...(errFile && { errFile: expandHome(errFile) }),
+    ...(errFile && { errFile: concealUrls(expandHome(errFile)) }),
     ...(rateFile && { rateFile: expandHome(rateFile) }),
   };
 }

@@ -7,8 +7,6 @@ import { isCounterTable, type Table } from '../../cql/table.js';
 import { capsOf } from '../../pacing/request-throttler.js';
 import { stopOf, withCheckpoint, type Checkpoint } from '../../pipeline/checkpoint/checkpoint.js';
 import { rowsIn, type Counts } from '../../pipeline/counts.js';
-import type { Reload } from '../../pipeline/error-file.js';
-import type { RejectedRowsSummary } from '../../pipeline/rejected-rows.js';
 import { runJob } from '../../pipeline/run-job.js';
 import { withTimeFields, type RowField } from '../../rows/fields.js';
 import { dryRunSink, tableSink, type TableSinkResult } from '../../sinks/table/table-sink.js';
@@ -23,7 +21,7 @@ import type { CopyRequest, CopyResult } from '../copy.js';
 import { accessTo } from '../endpoints/endpoint.js';
 import { canReadBack, refuseMaskedLists } from '../endpoints/probes.js';
 import { importCheckpoint, noteResume, resumesVersion1 } from './checkpoint.js';
-import { rejectedRecords } from './rejected-records.js';
+import { prepareFiling, rejectedRecords, type FiledRecords } from './rejected-records.js';
 
 export interface CopyFromRequest extends CopyRequest {
   readonly input: Input;
@@ -31,9 +29,8 @@ export interface CopyFromRequest extends CopyRequest {
 }
 
 /** The counts include the earlier runs of a resumed job. Under DRYRUN, `written` is what would have been sent. */
-export interface CopyFromResult extends CopyResult, Counts, RejectedRowsSummary, TableSinkResult {
+export interface CopyFromResult extends CopyResult, Counts, FiledRecords, TableSinkResult {
   readonly files: number;
-  readonly reloads: readonly Reload[];
   /** Whether the rows were read back. Undefined if there was no need. */
   readonly wasReadBack?: boolean;
   /** The names of the fields that held write times. */
@@ -92,6 +89,7 @@ async function importRows(
   const files = reader.files.filter(({ regular }) => regular);
   const failures = rejectedRecords(request, table, files, checkpoint);
   try {
+    const fileRecords = await prepareFiling(request, table, files, failures);
     const check = options.dryRun ? undefined : new InputCheck(files);
     const source = fileSource({ fields, parts: [{ open: () => reader }], check, workers: reader.workers });
     const { counts, usage, result, stopped } = await runJob<FilePosition, never, TableSinkResult>(
@@ -108,17 +106,18 @@ async function importRows(
     );
     // An input that fails before its first record would fail there again.
     const isHopeless = stopped?.inSource && rowsIn(counts) === 0;
-    // After a dry run the valid rows are not loaded either, so it is the input that is to be fixed.
-    const reloads = options.dryRun ? [] : failures.reloads;
+    const stop = stopOf(stopped, !isHopeless && checkpoint);
+    const filed = await fileRecords(stop?.resumable ?? false);
     return {
       ...counts,
       ...result,
-      ...failures.summary,
+      ...filed,
       usage,
-      reloads,
+      // After a dry run the valid rows are not loaded either, so it is the input that is to be fixed.
+      reloads: options.dryRun ? [] : filed.reloads,
       wasReadBack,
       writetimeFields,
-      stopped: stopOf(stopped, !isHopeless && checkpoint),
+      stopped: stop,
     };
   } finally {
     failures.close();
