@@ -3,7 +3,7 @@ import { httpsStore } from './https/https-store.js';
 import { localStore } from './local/local-store.js';
 import { ObjectStore } from './objects/object-store.js';
 import { WritableOutput } from './standard-streams.js';
-import type { ByteInput, FileInfo, OpenOutput, Store } from './store.js';
+import type { ByteInput, ByteRanges, FileInfo, OpenOutput, Store } from './store.js';
 import { withoutPlaceholder } from './urls.js';
 
 /** The first that owns a path gets it. Local files come last, as any text can name one. */
@@ -34,15 +34,13 @@ export function absolutePath(path: string): string {
 /** A file of any store, or STDIN. The stream is its owner's to close, since a shell reads on after a COPY. */
 export function inputOf(source: FileInfo | { readonly stream: AsyncIterable<Buffer> }): ByteInput {
   if ('stream' in source) return { name: 'STDIN', isPipe: true, open: () => source.stream, close() {} };
-  const { path, regular, size, version } = source;
+  const { path, regular, version } = source;
   let reading: { stop: AbortController; pieces: AsyncGenerator<Buffer> } | undefined;
   return {
     // A URL's query would hide the extension.
     name: withoutPlaceholder(path),
     isPipe: !regular,
-    ranges: regular
-      ? { size, read: (offset, length) => storeOf(path).readRange(source, offset, length) }
-      : undefined,
+    ranges: regular ? rangesOf(source) : undefined,
     open() {
       const stop = new AbortController();
       reading = { stop, pieces: storeOf(path).read(path, 0, stop.signal, regular ? version : undefined) };
@@ -52,6 +50,17 @@ export function inputOf(source: FileInfo | { readonly stream: AsyncIterable<Buff
       reading?.stop.abort();
       void reading?.pieces.return(undefined);
       reading = undefined;
+    },
+  };
+}
+
+function rangesOf(file: FileInfo): ByteRanges {
+  return {
+    size: file.size,
+    async read(offset, length, room = Buffer.allocUnsafeSlow(length)) {
+      const bytes = room.subarray(0, length);
+      await storeOf(file.path).readRange(file, offset, bytes);
+      return bytes;
     },
   };
 }

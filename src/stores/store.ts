@@ -21,8 +21,8 @@ export interface Store {
    * A remote store gives only `version`, or else the one that it finds first, and fails with a ChangedError for another.
    */
   read(path: string, offset?: number, signal?: AbortSignal, version?: string): AsyncGenerator<Buffer>;
-  /** Exactly `length` bytes of a regular file, which the caller may keep. A ChangedError if the file has changed. */
-  readRange(file: FileInfo, offset: number, length: number): Promise<Buffer>;
+  /** Fills the buffer with a regular file's bytes from the offset on. A ChangedError if the file has changed. */
+  readRange(file: FileInfo, offset: number, into: Buffer): Promise<void>;
   /** Makes its parents too. A folder that exists is left as it is. */
   makeFolder(folder: string, access?: Access): Promise<void>;
   /** A missing file is no failure. */
@@ -80,8 +80,11 @@ export interface ByteInput {
 /** A file that is read at any offset. */
 export interface ByteRanges {
   readonly size: number;
-  /** As `Store.readRange`. Each call may be a request over a network, so ask for few and large ranges. */
-  read(offset: number, length: number): Promise<Buffer>;
+  /**
+   * Exactly `length` bytes, in a new buffer or at the start of `room`. Each call may be a request over a network,
+   * so ask for few and large ranges.
+   */
+  read(offset: number, length: number, room?: Buffer): Promise<Buffer>;
 }
 
 /** Where bytes go. Calls must not overlap. */

@@ -8,6 +8,8 @@ import { isComposite } from '../../values/traits.js';
 export const VERSION = 1;
 export const VERSION_KEY = 'cqlts.version';
 const TYPES_KEY = 'cqlts.types';
+/** An import holds the whole footer in memory. */
+export const MAX_FOOTER_BYTES = 64 * 1024 * 1024;
 
 /**
  * In the metadata of a row group's first column: the offset, length and CRC-32 of its exact cells, which hold the

@@ -22,7 +22,7 @@ export const httpsStore: Store = {
     return [pattern];
   },
   read: (path, offset = 0, signal, version) => readRemote(fileAt(path), { offset, version }, signal),
-  readRange: (file, offset, length) => readRemoteRange(fileAt(file.path), file, offset, length),
+  readRange: (file, offset, into) => readRemoteRange(fileAt(file.path), file, offset, into),
   makeFolder: refuseWriting,
   remove: refuseWriting,
   replace: refuseWriting,

@@ -6,7 +6,7 @@ import { type Access, type FileInfo, newRunId, type Store } from '../store.js';
 import { localDraft } from './draft.js';
 import { globLocal } from './glob.js';
 import { isSpecialFile, openSpecialFile } from './output.js';
-import { readLocal, readUpTo } from './read.js';
+import { readLocal, readInto } from './read.js';
 
 /** The machine's own files, pipes and devices. */
 export const localStore: Store = {
@@ -16,7 +16,7 @@ export const localStore: Store = {
   list: (folder) => withFileError('read', folder, readdir(folder)),
   glob: globLocal,
   read: readLocal,
-  readRange: (file, offset, length) => withFileError('read', file.path, readRange(file, offset, length)),
+  readRange: (file, offset, into) => withFileError('read', file.path, readRange(file, offset, into)),
   async makeFolder(folder, access) {
     await withFileError(
       'write',
@@ -53,12 +53,12 @@ async function describe(path: string): Promise<FileInfo> {
   };
 }
 
-async function readRange(file: FileInfo, offset: number, length: number): Promise<Buffer> {
+async function readRange(file: FileInfo, offset: number, into: Buffer): Promise<void> {
   const { path } = file;
-  const bytes = await readUpTo(path, offset, length);
+  const filled = await readInto(path, offset, into);
   // Not by its version, which a mere chmod changes.
   const { size, modifiedMs } = await describe(path);
-  if (bytes.length === length && size === file.size && modifiedMs === file.modifiedMs) return bytes;
+  if (filled === into.length && size === file.size && modifiedMs === file.modifiedMs) return;
   throw new ChangedError(`${path} changed while it was read. Run the job again when nothing writes to it.`);
 }
 

@@ -22,9 +22,9 @@ export async function* readLocal(path: string, offset = 0, signal?: AbortSignal)
   }
 }
 
-/** Shorter than `length` only where the file ends. */
-export async function readUpTo(path: string, offset: number, length: number): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafeSlow(length);
+/** Returns how many bytes it has filled, which is all unless the file ends before. */
+export async function readInto(path: string, offset: number, bytes: Buffer): Promise<number> {
+  const { length } = bytes;
   const file = await open(path);
   try {
     let filled = 0;
@@ -33,7 +33,7 @@ export async function readUpTo(path: string, offset: number, length: number): Pr
       if (bytesRead === 0) break;
       filled += bytesRead;
     }
-    return bytes.subarray(0, filled);
+    return filled;
   } finally {
     await file.close();
   }

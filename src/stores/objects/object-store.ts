@@ -69,9 +69,9 @@ export class ObjectStore implements Store {
     yield* readRemote(bucket.file(key), { offset, version }, signal);
   }
 
-  async readRange(file: FileInfo, offset: number, length: number): Promise<Buffer> {
+  async readRange(file: FileInfo, offset: number, into: Buffer): Promise<void> {
     const { bucket, key } = await this.open('read', file.path);
-    return readRemoteRange(bucket.file(key), file, offset, length);
+    return readRemoteRange(bucket.file(key), file, offset, into);
   }
 
   /** There is nothing to make, so it only shows that the bucket is there and can be listed. */

@@ -60,15 +60,14 @@ export async function readRemoteRange(
   file: RemoteFile,
   { version }: FileInfo,
   offset: number,
-  length: number,
-): Promise<Buffer> {
-  const range = Buffer.allocUnsafeSlow(length);
+  into: Buffer,
+): Promise<void> {
+  const { length } = into;
   let filled = 0;
   if (length > 0)
     for await (const bytes of download(file, { offset, end: offset + length, version }))
-      filled += bytes.copy(range, filled);
+      filled += bytes.copy(into, filled);
   if (filled < length) throw changed(file.path);
-  return range;
 }
 
 async function* download(

@@ -3,13 +3,19 @@ import type { ColumnMetaData, FileMetaData, KeyValue, RowGroup, SchemaElement, S
 import { parquetMetadata, parquetSchema } from 'hyparquet/src/metadata.js';
 import type { CqlType } from '../../../cql/types.js';
 import type { ByteRanges } from '../../../stores/store.js';
-import { EXACT_CELLS_KEY, exportedTypes, valueOf, VERSION, VERSION_KEY } from '../metadata.js';
+import {
+  EXACT_CELLS_KEY,
+  exportedTypes,
+  MAX_FOOTER_BYTES,
+  valueOf,
+  VERSION,
+  VERSION_KEY,
+} from '../metadata.js';
 import { check, decoding, Unsupported } from './damage.js';
 import { type Span, withSpanRead } from './ranges.js';
 
 /** Most footers fit, and so cost one read. */
 const TAIL_BYTES = 256 * 1024;
-const MAX_FOOTER_BYTES = 64 * 1024 * 1024;
 /** Levels are kept in bytes. */
 const MAX_DEPTH = 200;
 

@@ -1,4 +1,5 @@
 import { DEFAULTS, type ReadOptions } from '../../../core/copy-options.js';
+import { collectGarbage } from '../../../core/heap.js';
 import { giveBack } from '../../../core/memory.js';
 import { idleInParquet } from '../../../core/options/table.js';
 import type { ByteRanges } from '../../../stores/store.js';
@@ -57,6 +58,7 @@ async function* blocks(
     const groups = readTogether(file, footer.groups, (group) => spanOfGroup(group, columns));
     for await (const [group, source] of groups) {
       for await (const records of readGroup(source, group, columns, done + 1, { chunkSize, maxRowBytes })) {
+        collectGarbage();
         const firstRow = done + 1;
         done += records.count;
         yield {

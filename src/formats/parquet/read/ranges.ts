@@ -19,9 +19,13 @@ export function spanOf(spans: readonly Span[]): Span {
 }
 
 /** The same file, with one span of it in memory. */
-export async function withSpanRead(file: ByteRanges, { start, end }: Span): Promise<ByteRanges> {
+export async function withSpanRead(
+  file: ByteRanges,
+  { start, end }: Span,
+  room?: Buffer,
+): Promise<ByteRanges> {
   if (end <= start) return file;
-  const bytes = await file.read(start, end - start);
+  const bytes = await file.read(start, end - start, room);
   return {
     size: file.size,
     read: async (offset, length) =>
@@ -33,7 +37,7 @@ export async function withSpanRead(file: ByteRanges, { start, end }: Span): Prom
 
 /**
  * Gives each item with what to read it from. Neighbours that together span little are read at once, and an item that
- * is too large for that is left to read the file itself.
+ * is too large for that is left to read the file itself. What was read for an item is overwritten for a later one.
  */
 export async function* readTogether<Item>(
   file: ByteRanges,
@@ -41,6 +45,7 @@ export async function* readTogether<Item>(
   spanOfItem: (item: Item) => Span,
 ): AsyncGenerator<[Item, ByteRanges]> {
   const isSmall = ({ start, end }: Span): boolean => end - start <= READ_AHEAD_BYTES;
+  const room = Buffer.allocUnsafeSlow(Math.min(file.size, READ_AHEAD_BYTES));
   for (let next = 0; next < items.length;) {
     const first = next;
     let span = spanOfItem(items[next++]);
@@ -49,7 +54,7 @@ export async function* readTogether<Item>(
       if (!isSmall(wider)) break;
       span = wider;
     }
-    const source = isSmall(span) ? await withSpanRead(file, span) : file;
+    const source = isSmall(span) ? await withSpanRead(file, span, room) : file;
     for (const item of items.slice(first, next)) yield [item, source];
   }
 }

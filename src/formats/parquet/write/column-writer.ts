@@ -22,11 +22,12 @@ export class ColumnWriter {
   private readonly width: number;
   private readonly isBoolean: boolean;
 
-  private pages: Uint8Array[] = [];
+  // Each row group uses the memory of the one before it. V8 would keep several groups' worth of garbage.
+  private readonly pages = new ByteWriter();
+  private readonly dictionary: Dictionary;
   private levels = 0;
-  private bytes = 0;
   private uncompressedBytes = 0;
-  private dictionary: Dictionary | undefined;
+  private hasDictionary = false;
   private takesEntries = false;
 
   constructor(
@@ -36,12 +37,13 @@ export class ColumnWriter {
     private readonly maxDefinition: number,
   ) {
     this.width = widthOf(layout.element);
+    this.dictionary = new Dictionary(this.width);
     this.isBoolean = layout.element.type === 'BOOLEAN';
   }
 
   /** Of the pages that were ended, and their dictionary. */
   get heldBytes(): number {
-    return this.bytes + (this.dictionary?.entries.length ?? 0);
+    return this.pages.length + this.dictionary.entries.length;
   }
 
   addLevels(repetition: number, definition: number): void {
@@ -67,7 +69,7 @@ export class ColumnWriter {
     writeLevels(body, repetitions.view(), this.maxRepetition);
     writeLevels(body, definitions.view(), this.maxDefinition);
     if (indices) {
-      const bits = bitWidth(Math.max(1, (this.dictionary?.count ?? 0) - 1));
+      const bits = bitWidth(Math.max(1, this.dictionary.count - 1));
       body.appendUint8(bits);
       writeRleBitPackedHybrid(body, indices, bits);
     } else body.appendBytes(this.isBoolean ? packBits(plain.view()) : plain.view());
@@ -77,44 +79,41 @@ export class ColumnWriter {
       definition_level_encoding: 'RLE',
       repetition_level_encoding: 'RLE',
     } as const;
-    this.pages.push(...this.page({ type: 'DATA_PAGE', data_page_header: header }, body.getBytes(), compress));
+    this.addPage({ type: 'DATA_PAGE', data_page_header: header }, body.getBytes(), compress);
     this.levels += definitions.length;
     repetitions.length = definitions.length = plain.length = this.values = 0;
   }
 
-  /** The pages that were ended, as they stand in the file. The column is empty afterwards. */
-  takeChunk(compress: Compress): { parts: Uint8Array[]; sizes: ChunkSizes } {
-    const { pages: parts, dictionary, bytes: dataBytes } = this;
-    if (dictionary) {
+  /** The pages that were ended, as they stand in the file. They are valid until the next page ends. */
+  takeChunk(compress: Compress): { parts: Buffer[]; sizes: ChunkSizes } {
+    const { pages, dictionary } = this;
+    const dataBytes = pages.length;
+    if (this.hasDictionary) {
       const header = { num_values: dictionary.count, encoding: 'PLAIN' } as const;
-      const entries = dictionary.entries.view();
-      parts.unshift(
-        ...this.page({ type: 'DICTIONARY_PAGE', dictionary_page_header: header }, entries, compress),
+      this.addPage(
+        { type: 'DICTIONARY_PAGE', dictionary_page_header: header },
+        dictionary.entries.view(),
+        compress,
       );
     }
-    const sizes: ChunkSizes = [this.levels, this.bytes, this.uncompressedBytes, this.bytes - dataBytes];
-    this.pages = [];
-    this.dictionary = undefined;
-    this.levels = this.bytes = this.uncompressedBytes = 0;
+    const parts = [pages.view().subarray(dataBytes), pages.view().subarray(0, dataBytes)];
+    const sizes: ChunkSizes = [this.levels, pages.length, this.uncompressedBytes, pages.length - dataBytes];
+    dictionary.clear();
+    this.levels = pages.length = this.uncompressedBytes = 0;
     return { parts, sizes };
   }
 
   /** A chunk's pages use its dictionary until that is full, and are PLAIN from then on. */
   private indices(): Uint32Array | undefined {
     const isFirstPage = this.pages.length === 0;
-    if (isFirstPage && !this.isBoolean)
-      [this.dictionary, this.takesEntries] = [new Dictionary(this.width), true];
-    const indices = this.takesEntries ? this.dictionary?.add(this.plain, this.values) : undefined;
+    if (isFirstPage) this.takesEntries = !this.isBoolean;
+    const indices = this.takesEntries ? this.dictionary.add(this.plain, this.values) : undefined;
     this.takesEntries = indices !== undefined;
-    if (isFirstPage && !indices) this.dictionary = undefined;
+    if (isFirstPage) this.hasDictionary = this.takesEntries;
     return indices;
   }
 
-  private page(
-    details: Omit<PageHeader, `${string}_size`>,
-    body: Uint8Array,
-    compress: Compress,
-  ): Uint8Array[] {
+  private addPage(details: Omit<PageHeader, `${string}_size`>, body: Uint8Array, compress: Compress): void {
     const packed = compress(body);
     const header = new ThriftWriter(64);
     writePageHeader(header, {
@@ -123,9 +122,9 @@ export class ColumnWriter {
       compressed_page_size: packed.length,
       crc: crc32(packed),
     } as Parameters<typeof writePageHeader>[1]);
-    this.bytes += header.offset + packed.length;
     this.uncompressedBytes += header.offset + body.length;
-    return [header.getBytes(), packed];
+    this.pages.bytes(header.getBytes());
+    this.pages.bytes(packed);
   }
 }
 

@@ -17,6 +17,12 @@ export class Dictionary {
   /** @param width The size of each value, at least 4, or 0 if each begins with its length. */
   constructor(private readonly width: number) {}
 
+  /** Keeps the memory for the next chunk. */
+  clear(): void {
+    this.count = this.entries.length = 0;
+    this.slots.fill(EMPTY);
+  }
+
   /** The number of each value's entry. Undefined if they do not all fit, after which no more may be added. */
   add(plain: ByteWriter, values: number): Uint32Array | undefined {
     const { width, entries, count: countBefore } = this;
@@ -48,7 +54,7 @@ export class Dictionary {
     if (entries.length + size > MAX_BYTES) return EMPTY;
     slots[slot] = hash;
     slots[slot + 1] = this.count;
-    starts.push(entries.length);
+    starts[this.count] = entries.length;
     entries.bytesByWord(plain.buffer, plain.words, start, start + size);
     if (4 * ++this.count > slots.length) this.grow();
     return this.count - 1;

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
 import { messageOf, PermanentError } from '../../../core/errors.js';
-import { borrowCopy, giveBack } from '../../../core/memory.js';
+import { collectGarbage } from '../../../core/heap.js';
 import { cellLength } from '../../../core/rows.js';
 import type { Field } from '../../../cql/types.js';
 import type { ByteSink } from '../../../stores/store.js';
@@ -8,15 +8,19 @@ import { ValueError } from '../../../values/index.js';
 import type { FileEncoder } from '../../format.js';
 import { inColumn } from '../../text/row-writer.js';
 import { crc32 } from '../crc32.js';
-import { Fidelity } from '../metadata.js';
+import { Fidelity, MAX_FOOTER_BYTES } from '../metadata.js';
 import type { ChunkSizes, ColumnWriter, Compress } from './column-writer.js';
 import { type FileSchema, footerOf, type WrittenGroup } from './footer.js';
 
+const MIB = 1024 * 1024;
 const MAGIC = Buffer.from('PAR1');
 /** In bytes of rows as the server sent them, over all columns. */
-const PAGE_BYTES = 1024 * 1024;
-/** A row group stays in memory until it is complete. It also ends before it is too much for a reader to unpack. */
-const GROUP = { heldBytes: 16 * 1024 * 1024, pages: 128 };
+const PAGE_BYTES = MIB;
+/**
+ * A row group stays in memory until it is complete, and an import reads it in one request. Many columns need a larger
+ * one, since each adds to the footer for every group. It also ends before it is too much for a reader to unpack.
+ */
+const GROUP = { bytesPerLeaf: MIB, leastBytes: 4 * MIB, mostBytes: 14 * MIB, pages: 128 };
 
 /** What the parts of an export share. */
 export interface Export extends FileSchema {
@@ -24,6 +28,8 @@ export interface Export extends FileSchema {
   readonly compress: Compress;
   /** The columns in which a value had no Parquet form. */
   readonly shownAsNull: Set<string>;
+  /** Whether a file's footer is larger than an import takes. */
+  hasLargeFooter?: boolean;
 }
 
 /** What a later process needs to finish the file, since a draft cannot be read. Checkpoints store it. */
@@ -35,6 +41,7 @@ export interface EncoderState {
 
 export class ParquetEncoder implements FileEncoder {
   private readonly leaves: readonly ColumnWriter[];
+  private readonly groupBytes: number;
   private readonly groups: WrittenGroup[];
   private size: number;
   // Of the row group that is not written yet.
@@ -49,6 +56,8 @@ export class ParquetEncoder implements FileEncoder {
     resumed?: EncoderState,
   ) {
     this.leaves = shared.columns.flatMap(({ leaves }) => leaves);
+    const wanted = this.leaves.length * GROUP.bytesPerLeaf;
+    this.groupBytes = Math.min(GROUP.mostBytes, Math.max(GROUP.leastBytes, wanted));
     this.groups = [...(resumed?.groups ?? [])];
     this.size = resumed?.size ?? 0;
     for (const name of resumed?.shownAsNull ?? []) shared.shownAsNull.add(name);
@@ -63,8 +72,9 @@ export class ParquetEncoder implements FileEncoder {
       at = this.fillPage(rows, at);
       if (this.pageBytes < PAGE_BYTES) return;
       this.endPage();
+      collectGarbage();
       const held = this.leaves.reduce((sum, leaf) => sum + leaf.heldBytes, this.exactCells.length);
-      if (held >= GROUP.heldBytes || this.pages === GROUP.pages) await this.writeGroup();
+      if (held >= this.groupBytes || this.pages === GROUP.pages) await this.writeGroup();
     }
   }
 
@@ -76,7 +86,9 @@ export class ParquetEncoder implements FileEncoder {
 
   async end(): Promise<void> {
     await this.writeGroup();
-    await this.write([footerOf(this.shared, this.groups), MAGIC]);
+    const footer = footerOf(this.shared, this.groups);
+    if (footer.length > MAX_FOOTER_BYTES) this.shared.hasLargeFooter = true;
+    await this.write([Buffer.from(footer), MAGIC]);
     await this.output.flush();
   }
 
@@ -140,10 +152,10 @@ export class ParquetEncoder implements FileEncoder {
     this.rows = this.pages = this.exactCells.length = 0;
   }
 
-  private async write(parts: readonly Uint8Array[]): Promise<void> {
-    const bytes = borrowCopy(parts);
-    this.size += bytes.length;
-    if (bytes.length > 0) await this.output.write(bytes);
-    giveBack(bytes);
+  private async write(parts: readonly Buffer[]): Promise<void> {
+    for (const bytes of parts) {
+      this.size += bytes.length;
+      if (bytes.length > 0) await this.output.write(bytes);
+    }
   }
 }

@@ -19,8 +19,7 @@ interface Request {
 const CODECS = {
   snappy: () => ({ codec: 'SNAPPY', compress: snappyCompressor() }),
   gzip: () => ({ codec: 'GZIP', compress: (bytes) => gzipSync(bytes) }),
-  // A page's buffer has room to spare, which the row group should not hold on to.
-  none: () => ({ codec: 'UNCOMPRESSED', compress: (bytes) => new Uint8Array(bytes) }),
+  none: () => ({ codec: 'UNCOMPRESSED', compress: (bytes) => bytes }),
 } satisfies Record<string, () => { codec: Export['codec']; compress: Compress }>;
 
 export function parquetWriter({ fields, options, path = '' }: Request): FormatWriter {
@@ -42,10 +41,21 @@ export function parquetWriter({ fields, options, path = '' }: Request): FormatWr
       return { bytes: rows, emptyAsNull: 0 };
     },
     file: (output, _rows, state) => new ParquetEncoder(output, shared, state as EncoderState | undefined),
-    warning: () =>
-      shared.shownAsNull.size === 0
-        ? undefined
-        : `Parquet has no form for some values of ${[...shared.shownAsNull].join(', ')}, such as blobAsInt(0x). ` +
-          'cqlts loads them unchanged, but other tools see null.',
+    warning: () => warningsOf(shared).join(' ') || undefined,
   };
+}
+
+function warningsOf({ shownAsNull, hasLargeFooter }: Export): string[] {
+  const warnings: string[] = [];
+  if (shownAsNull.size > 0) {
+    warnings.push(
+      `Parquet has no form for some values of ${[...shownAsNull].join(', ')}, such as blobAsInt(0x). ` +
+        'cqlts loads them unchanged, but other tools see null.',
+    );
+  }
+  if (hasLargeFooter)
+    warnings.push(
+      'The footer has more than 64 MiB, so cqlts cannot load this file. Split the export with MAXOUTPUTSIZE.',
+    );
+  return warnings;
 }

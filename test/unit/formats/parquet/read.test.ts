@@ -234,7 +234,7 @@ test('asks the store for few ranges, and for no more than a bound at once', asyn
   const lengths = async (...request: Parameters<typeof read>) => {
     readRange.mockClear();
     const { cells } = await read(...request);
-    return { cells, reads: readRange.mock.calls.map(([, , length]) => length) };
+    return { cells, reads: readRange.mock.calls.map(([, , { length }]) => length) };
   };
   const tiny = await lengths('tiny-groups.parquet', MIXED);
   expect([tiny.cells.length, tiny.reads.length]).toEqual([3000, 4]);

@@ -52,7 +52,7 @@ test('a row group ends before it takes much memory', async () => {
   const rows = Array.from({ length: 40 }, (_, n) => [String(n % 10).repeat(500_000)]);
   const path = await exportGroups(fields, [rows], { compression: 'none' });
   const script = "show([pq.read_metadata('t.parquet').num_row_groups, len(pq.read_table('t.parquet'))])";
-  expect(await withPeers(dirname(path), script)).toEqual([[2, 40]]);
+  expect(await withPeers(dirname(path), script)).toEqual([[5, 40]]);
 });
 
 describe('DECIMALSCALE', () => {
