@@ -8,6 +8,8 @@ const SLICES_IN_SINK = { bytes: 128, rows: 256 };
 const SLICES_PER_KEY = 16;
 /** Enough to reach every physical partition of all but the largest tables. */
 const MAX_KEYS = 256;
+/** Together with the end of the read before it, this usually fits a buffer of 16 KiB. */
+const SMALLEST_READ = 14 * 1024;
 
 export interface KeyQueue {
   /** As `column = value`. */
@@ -75,12 +77,12 @@ export class KeyQueues {
     return SLICE[measure] * Math.min(SLICES_PER_KEY, SLICES_IN_SINK[measure] / this.byHash.size);
   }
 
-  /** Half of a key's share, so that the sink has the other half to work on meanwhile. */
-  private readonly readSize = (): number => Math.max(SLICE.bytes, Math.floor(this.share('bytes') / 2));
+  /** With the rows that are made of it, half of a key's share. So the sink has the other half to work on meanwhile. */
+  private readonly readSize = (): number => Math.max(SMALLEST_READ, Math.floor(this.share('bytes') / 4));
 
   private deliver(hash: number, queue: KeyQueue, chunk: SourceChunk): void {
     const { offsets, count } = chunk.rows;
-    const bytes = Math.max(offsets[count] - offsets[0], chunk.otherBytes ?? 0);
+    const bytes = offsets[count] - offsets[0] + (chunk.otherBytes ?? 0);
     queue.inSink.bytes += bytes;
     queue.inSink.rows += count;
     this.waitingRows -= count;

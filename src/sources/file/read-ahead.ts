@@ -3,26 +3,13 @@
 import { DEFAULTS } from '../../core/copy-options.js';
 import { Wakeup } from '../../core/wakeup.js';
 import type { Table } from '../../cql/table.js';
-import {
-  RowState,
-  type JobControl,
-  type OpenSource,
-  type Source,
-  type SourceChunk,
-} from '../../pipeline/contracts.js';
+import { type JobControl, type OpenSource, type Source, type SourceChunk } from '../../pipeline/contracts.js';
 import { RowView } from '../../rows/row-view.js';
 import { KeyQueues } from './key-queues.js';
+import { KeyRuns } from './key-runs.js';
 import { watchForSlowestKey } from './slowest-key.js';
 import { WaitingPlaces } from './waiting-places.js';
-import { partOf, SLICE, type DeferrableChunk, type Run } from './waiting-rows.js';
-
-/** Of consecutive rows, from which their key counts as large. */
-const LARGE_KEY_BYTES = 64 * 1024;
-
-/** Consecutive rows of a chunk: those of one queue, or without a hash those that go straight to the sink. */
-interface KeyRun extends Run {
-  readonly hash?: number;
-}
+import { partOf, type DeferrableChunk } from './waiting-rows.js';
 
 /** @param table The target, whose partition key counts. */
 export function withReadAhead<Position>(
@@ -38,7 +25,7 @@ export function withReadAhead<Position>(
 class ReadAhead<Position> implements Source<Position> {
   readonly fields: Source<Position>['fields'];
   readonly workers?: number;
-  private readonly row: RowView;
+  private readonly runs: KeyRuns;
   private readonly changed = new Wakeup();
   private isSkewed = false;
   private readonly places: WaitingPlaces;
@@ -47,7 +34,6 @@ class ReadAhead<Position> implements Source<Position> {
   private lastDelivery: Promise<unknown> = Promise.resolve();
   private failure?: { readonly error: unknown };
   private rowsRead = 0;
-  private readonly latestKey = { hash: 0, bytes: 0 };
 
   constructor(
     private readonly source: Source<Position>,
@@ -56,7 +42,7 @@ class ReadAhead<Position> implements Source<Position> {
     maxSpillSize: number,
   ) {
     ({ fields: this.fields, workers: this.workers } = source);
-    this.row = new RowView(table, source.fields);
+    this.runs = new KeyRuns(new RowView(table, source.fields));
     this.places = new WaitingPlaces(maxSpillSize, control.reporter);
     control.signal.addEventListener('abort', () => this.changed.notify());
   }
@@ -103,7 +89,7 @@ class ReadAhead<Position> implements Source<Position> {
   private async divide(chunk: DeferrableChunk, take: (chunk: SourceChunk) => Promise<void>): Promise<void> {
     const queues = (this.queues ??= this.openQueues(take));
     const keysBefore = queues.byHash.size;
-    const runs = this.runsOf(chunk, queues);
+    const runs = this.runs.of(chunk, queues);
     const hasNewKey = queues.byHash.size > keysBefore;
     const direct = runs.filter(({ hash }) => hash === undefined);
     if (direct.length === runs.length) return take(chunk);
@@ -111,7 +97,6 @@ class ReadAhead<Position> implements Source<Position> {
     const settled = afterCalls(runs.length, chunk.settled);
     const release = afterCalls(direct.length + 1, chunk.release);
     const otherBytes = ((chunk.otherBytes ?? 0) + chunk.rows.bytes.length) / direct.length;
-    // A key's first rows go straight to the sink, and so must be given to it before those of its queue.
     const taken = direct.map((run) => take({ ...partOf(chunk, run), otherBytes, settled, release }));
     this.track(Promise.all(taken));
     for (const run of runs) if (run.hash !== undefined) queues.add(run.hash, chunk, run, settled);
@@ -121,36 +106,6 @@ class ReadAhead<Position> implements Source<Position> {
     if (direct.length > 0 || hasNewKey) await this.lastDelivery;
     await this.waitWhile(() => queues.isFull && queues.byHash.size > 0);
     if (this.failure) throw this.failure.error;
-  }
-
-  private runsOf({ rows, states }: SourceChunk, queues: KeyQueues): KeyRun[] {
-    const { bytes, offsets, count } = rows;
-    const { latestKey } = this;
-    const runs: KeyRun[] = [];
-    for (let index = 0; index < count; index++) {
-      const length = offsets[index + 1] - offsets[index];
-      // A record that is not to be written stays with the row before it, so that it does not cut a key's rows in two.
-      if (length > 0 && states[index] !== RowState.settled)
-        this.noteKey(bytes, offsets[index], length, queues);
-      const hash = queues.byHash.has(latestKey.hash) ? latestKey.hash : undefined;
-      const run = runs.at(-1);
-      const isFull =
-        run && (index - run.from >= SLICE.rows || offsets[index] - offsets[run.from] >= SLICE.bytes);
-      if (run && run.hash === hash && (hash === undefined || !isFull)) run.to++;
-      else runs.push({ from: index, to: index + 1, hash, isAmongMany: latestKey.bytes >= LARGE_KEY_BYTES });
-    }
-    return runs;
-  }
-
-  /** Opens a queue for the row's key if that has just turned out to be large. */
-  private noteKey(bytes: Buffer, start: number, length: number, queues: KeyQueues): void {
-    const { row, latestKey } = this;
-    row.load(bytes, start);
-    const hash = row.hash(row.partition);
-    if (hash !== latestKey.hash) [latestKey.hash, latestKey.bytes] = [hash, 0];
-    latestKey.bytes += length;
-    if (latestKey.bytes >= LARGE_KEY_BYTES && !queues.byHash.has(hash))
-      queues.open(hash, row.describe(row.partition));
   }
 
   private openQueues(take: (chunk: SourceChunk) => Promise<void>): KeyQueues {

@@ -28,7 +28,7 @@ export interface DeferrableChunk extends SourceChunk {
 export interface Run {
   readonly from: number;
   to: number;
-  /** Whether many rows of the same key lie directly before them. */
+  /** Whether they are some of many consecutive rows of their key. */
   readonly isAmongMany?: boolean;
 }
 

@@ -33,20 +33,22 @@ const PLAIN = sorted('abcd', plain).join('');
 
 afterEach(() => void vi.unstubAllEnvs());
 
-/** Runs a job whose sink takes nothing until the source has stopped giving, and then a few rows at a time. */
+/** Runs a job whose sink settles nothing until the input is read through and the last key has come, and then a few rows at a time. */
 async function load(input, { options = {}, readsAhead = true, resumed = undefined, onRow = undefined } = {}) {
   const stopping = new AbortController();
   const context = quietContext(stopping.signal);
   const reader = await openFileReader({ input, fields, explicit: true, options, reporter: context.reporter });
   const [written, failed, held] = [[], [], []];
   let snapshot, timer, isReadThrough;
+  let isOpen = !readsAhead;
   const chunks = reader.chunks.bind(reader);
   reader.chunks = async function* (isDone) {
     yield* chunks(isDone);
     isReadThrough = true;
   };
   const settleSome = () => {
-    if (readsAhead && !isReadThrough) return;
+    isOpen ||= isReadThrough && held.some(([chunk, index]) => String(cellsOf(chunk.rows, index)[0]) === 'd');
+    if (!isOpen) return;
     for (const [chunk, index] of held.splice(0, 300)) {
       if (stopping.signal.aborted) return;
       const [k, c, v] = cellsOf(chunk.rows, index);
@@ -88,9 +90,10 @@ async function expectAsWithout(input, { written, failed, counts }, options = {})
   expect(counts).toEqual(expected.counts);
   expect(byKey(written).join('\n') === byKey(expected.written).join('\n')).toBe(true);
   expect(failed.sort()).toEqual(expected.failed.sort());
-  expect(written.findIndex((row) => row[0] === 'd')).toBeLessThan(
-    written.findLastIndex((row) => row[0] === 'a'),
-  );
+}
+
+function expectSideBySide({ written }) {
+  expect(written.findIndex((row) => row[0] === 'd')).toBeLessThan(written.findLastIndex((row) => row[0] === 'a'));
 }
 
 function withoutTemporaryFolder({ folder }) {
@@ -122,7 +125,9 @@ test.each([
 ])('needs no temporary folder for %s', async (_, files, options) => {
   const input = filesOf(files);
   withoutTemporaryFolder(input);
-  await expectAsWithout(input, await load(input, { options }), options);
+  const run = await load(input, { options });
+  await expectAsWithout(input, run, options);
+  expectSideBySide(run);
 });
 
 test.each([
@@ -131,7 +136,9 @@ test.each([
   ['Windows-1252 that begins as ASCII', Buffer.from(`${PLAIN}${sorted('ab', untidy).join('')}`, 'latin1')],
 ])('lets the rows of %s wait in the temporary folder', async (_, content) => {
   const input = filesOf({ a: content });
-  await expectAsWithout(input, await load(input));
+  const run = await load(input);
+  await expectAsWithout(input, run);
+  expectSideBySide(run);
 });
 
 test('resumes with exactly the rows that were not settled, twice over', async () => {
