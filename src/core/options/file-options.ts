@@ -227,7 +227,7 @@ export const LIMITS: OptionGroup = {
       key: 'maxSpillSize',
       kind: kinds.integer(0),
       default: String(DEFAULTS.maxSpillSize),
-      help: 'The disk space in TMPDIR, in MiB, for rows that are read ahead when large partition keys are throttled. 0 turns reading ahead off.',
+      help: 'The disk space in TMPDIR, in MiB, for rows that are read ahead when large partition keys are throttled. A plain file needs none. 0 turns reading ahead off.',
       example: '20000',
     },
     {

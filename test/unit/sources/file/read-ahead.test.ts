@@ -93,7 +93,9 @@ async function expectAsWithout(input, { written, failed, counts }, options = {})
 }
 
 function expectSideBySide({ written }) {
-  expect(written.findIndex((row) => row[0] === 'd')).toBeLessThan(written.findLastIndex((row) => row[0] === 'a'));
+  expect(written.findIndex((row) => row[0] === 'd')).toBeLessThan(
+    written.findLastIndex((row) => row[0] === 'a'),
+  );
 }
 
 function withoutTemporaryFolder({ folder }) {
