@@ -74,8 +74,11 @@ const command = await build({
   write: false,
 });
 await Promise.all(command.outputFiles.map(writeChunk));
+const compiledBy = Object.fromEntries(
+  ['platform', 'arch', 'versions', 'config'].map((name) => [name, JSON.stringify(process[name])]),
+);
 for (const name of Object.keys(ENTRIES)) {
-  const define = { ENTRY: JSON.stringify(`./${name}-entry.js`) };
+  const define = { ENTRY: JSON.stringify(`./${name}-entry.js`), COMPILED_BY: JSON.stringify(compiledBy) };
   await build({ ...forNode, entryPoints: ['src/cli/load-chunks.ts'], outfile: `dist/${name}.js`, define });
 }
 

@@ -8,12 +8,18 @@ import { Script } from 'node:vm';
 
 /** The chunk to start with. The build fills it in. */
 declare const ENTRY: string;
+/** Properties of `process` that tell which build of Node compiled the chunks, each as JSON. The build fills them in. */
+declare const COMPILED_BY: Record<string, string>;
 
 type Chunk = (module: { exports: object }, require: (name: string) => unknown, url: string) => void;
 
 const CHUNK_NAME = /^\.\/[\w.-]+\.js$/;
 const folderUrl = pathToFileURL(join(__dirname, '/')).href;
 const loaded = new Map<string, object>();
+/** V8 checks only its own version, which many releases of Node share, and crashes on the code of another one. */
+const isSameNode = Object.entries(COMPILED_BY).every(
+  ([name, json]) => JSON.stringify(Reflect.get(process, name)) === json,
+);
 
 /** A library's optional import must fail. Node would look for it in every folder above, and one may be open to other users. */
 function requireInBundle(name: string): unknown {
@@ -25,8 +31,7 @@ function requireInBundle(name: string): unknown {
 }
 
 function run(filename: string): object {
-  // V8 ignores code that another version made, and compiles the text instead.
-  const cachedData = readFileSync(`${filename}.v8`);
+  const cachedData = isSameNode ? readFileSync(`${filename}.v8`) : undefined;
   const chunk = new Script(readFileSync(filename, 'utf8'), {
     filename,
     cachedData,

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { installSpark } from '../../tools/spark/install.js';
@@ -112,6 +112,23 @@ test('the compiled code suits the Node that built it, and cqlts also runs where 
   for (const name of readdirSync(join(copy, 'dist')).filter((each) => each.endsWith('.v8')))
     writeFileSync(join(copy, 'dist', name), 'The code of another Node');
   await expectWorkingCopy(join(copy, 'bin', 'cqlts.js'));
+});
+
+test('only the very build of Node that compiled the code loads it', async () => {
+  const copy = tempFolder();
+  cpSync(join(clone, 'dist'), copy, { recursive: true });
+  rmSync(join(copy, 'main-entry.js.v8'));
+  const startAfter = (change: string) => {
+    writeFileSync(join(copy, 'change.js'), change);
+    return run(process.execPath, ['-r', join(copy, 'change.js'), join(copy, 'main.js'), '--version']);
+  };
+  expect((await startAfter('')).stderr).toContain('main-entry.js.v8');
+  for (const change of [
+    "Object.defineProperty(process.versions, 'node', { value: '20.0.0' })",
+    "Object.defineProperty(process, 'arch', { value: 'another' })",
+    "Object.defineProperty(process, 'config', { value: {} })",
+  ])
+    expect(await startAfter(change)).toMatchObject({ status: 0, stderr: '' });
 });
 
 test('the checksums cover every file', async () => {
