@@ -29,7 +29,7 @@ export interface Outcome {
 
 // Node cannot ask the kernel what a child used. Python can, and real cqlsh needs it anyway.
 const METER = `
-import json, os, resource, subprocess, sys, time
+import json, os, subprocess, sys, time
 start = time.perf_counter()
 client = subprocess.Popen(sys.argv[1:])
 main = {}
@@ -37,9 +37,10 @@ if sys.platform == 'linux':
     os.waitid(os.P_PID, client.pid, os.WEXITED | os.WNOWAIT)
     ticks = open(f'/proc/{client.pid}/task/{client.pid}/stat').read().rsplit(') ')[-1].split()[11:13]
     main['mainCpu'] = sum(map(int, ticks)) / 100
-status = client.wait()
+# Not the total of all children: a launcher of Python, such as pyenv's, has had some of its own.
+_, status, used = os.wait4(client.pid, 0)
+status = client.returncode = os.waitstatus_to_exitcode(status)
 wall = time.perf_counter() - start
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
 megabytes = used.ru_maxrss * (1 if sys.platform == 'darwin' else 1024) / 1e6
 os.write(3, json.dumps(dict(status=status, wall=wall, cpu=used.ru_utime + used.ru_stime, megabytes=megabytes, **main)).encode())
 `;
