@@ -110,7 +110,7 @@ class ReadAhead<Position> implements Source<Position> {
 
   private openQueues(take: (chunk: SourceChunk) => Promise<void>): KeyQueues {
     const { reporter, stop } = this.control;
-    reporter.note('A few large partition keys hold up the job, so cqlts reads ahead.');
+    reporter.note('A few large partition keys slow the job down, so cqlts reads ahead.');
     const queues = new KeyQueues(this.places, {
       // Rows that were being read when the job stopped must not reach it any more.
       deliver: (chunk) => (this.isStopped ? undefined : this.track(take(chunk))),

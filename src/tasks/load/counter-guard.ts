@@ -35,7 +35,7 @@ export async function countersThere(
   if (differingBuckets(await source.digest(source.columns, request), theirs).size > 0) {
     throw new CqltsError(
       `${name} has other counters already, and those of the source would be added to them. No row has moved. ` +
-        'Leave it out with --exclude, set it right with verify --repair, or insist with --add-counters.',
+        'Leave it out with --exclude, fix it with verify --repair, or add to its counters with --add-counters.',
     );
   }
   request.reporter.note(`${name} has the source's counters already, so they are skipped.`);

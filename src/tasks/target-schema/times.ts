@@ -20,7 +20,7 @@ export async function keepableTimes(
   const wasMadeForThem = isNew && needed.length > 0;
   if (!refusesOldWriteTimes && (wasMadeForThem || (await takesWriteTimes(to, target)))) return wanted;
   reporter.warn(
-    `${qualifiedName(target)} cannot keep write times, so its rows are stamped as they arrive and replace newer values there` +
+    `${qualifiedName(target)} cannot keep write times, so its rows get the time of their arrival and replace newer values there` +
       (needed.length > 0
         ? `, and a row may get one expiry for all its cells. A table keeps them if it is created with ${needed.join(', ')}.`
         : '.'),
