@@ -211,6 +211,11 @@ describe('ERRFILE in a store', () => {
     const [local] = visibleIn(home);
     expect([status, stderr]).toEqual([2, expect.stringContaining(`rows written to ${local}\n`)]);
     expect(linesOf(readFileSync(join(home, local)))).toEqual(rejected);
+
+    // A job with another ERRFILE leaves that file alone, as it must while the first one still runs.
+    delete minio.proxy.intercept;
+    await load(`${minio.root}/${newPrefix()}/e`);
+    expect(visibleIn(home)).toEqual([local]);
   });
 });
 

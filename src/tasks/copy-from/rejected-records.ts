@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { DEFAULTS, type CopyFromOptions, type ErrorBudget } from '../../core/copy-options.js';
 import { CqltsError } from '../../core/errors.js';
 import type { Reporter } from '../../core/reporter.js';
@@ -38,7 +39,7 @@ export function rejectedRecords(
     const isChosen = errFile !== undefined && !isForStore && !(suffix && errFile.startsWith('/dev/'));
     const path = isChosen
       ? errFile
-      : `import_${table.keyspace}_${table.name}.${isForStore ? 'unsent' : 'err'}`;
+      : `import_${table.keyspace}_${table.name}.${isForStore ? unsentExtension(errFile) : 'err'}`;
     return { paths: [path + suffix], isChosen, inputs: inputs.map((input) => input.path) };
   };
   const parseLimit = errorLimit('parse', options.maxParseErrors ?? DEFAULTS.maxParseErrors);
@@ -51,6 +52,11 @@ export function rejectedRecords(
     describe,
     limit: ({ kind }, sample) => (kind === 'malformed' ? parseLimit : insertLimit)(sample),
   });
+}
+
+/** Differs between objects, or a job that has sent its file could remove the one that another job has just begun. */
+function unsentExtension(url: string): string {
+  return `${createHash('sha256').update(url).digest('hex').slice(0, 8)}.unsent`;
 }
 
 /** Returns the function that, when the job has ended, sends the error files to the store that ERRFILE may name. */
