@@ -1,6 +1,7 @@
 // Bundles src/ into dist/. A few large files start much sooner than the hundreds in node_modules.
 import { copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import process from 'node:process';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { build, transform } from 'esbuild';
