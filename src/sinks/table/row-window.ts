@@ -2,8 +2,8 @@ import type { Chunk, RowOutcome } from '../../pipeline/contracts.js';
 
 const MEBIBYTE = 1024 * 1024;
 /** `held` bounds the chunks, each of which one unsettled row keeps in memory, as those of a hot partition do all through a file. */
-const USUAL = { rows: 131_072, bytes: 16 * MEBIBYTE, held: 40 * MEBIBYTE };
-const WIDE = { rows: 163_840, bytes: 24 * MEBIBYTE, held: 50 * MEBIBYTE };
+const USUAL = { rows: 131_072, bytes: 10 * MEBIBYTE, held: 24 * MEBIBYTE };
+const WIDE = { rows: 163_840, bytes: 14 * MEBIBYTE, held: 32 * MEBIBYTE };
 export const WINDOW_ROWS = WIDE.rows;
 export const NO_ROW = -1;
 
