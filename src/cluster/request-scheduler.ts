@@ -10,7 +10,6 @@ import type { Consistency } from '../core/consistency.js';
 import { DEFAULTS, type RequestOptions } from '../core/copy-options.js';
 import { untilAborted } from '../core/abort.js';
 import { CqltsError } from '../core/errors.js';
-import { holdYoungGeneration } from '../core/heap.js';
 import type { Reporter } from '../core/reporter.js';
 import type { Usage } from '../core/usage.js';
 import { Wakeup } from '../core/wakeup.js';
@@ -107,7 +106,6 @@ export class RequestScheduler {
   }
 
   static async open(plan: SchedulerPlan): Promise<RequestScheduler> {
-    holdYoungGeneration();
     const scheduler = new RequestScheduler(plan);
     try {
       await untilAborted(scheduler.lane.open(), plan.signal);

@@ -1,5 +1,6 @@
 import { childController } from '../core/abort.js';
 import { ChangedError } from '../core/errors.js';
+import { holdYoungGeneration } from '../core/heap.js';
 import type { Reporter } from '../core/reporter.js';
 import { totalUsage, type Usage } from '../core/usage.js';
 import type { JobCheckpoint, JobState } from './checkpoint/checkpoint.js';
@@ -56,6 +57,7 @@ export async function runJob<Position, Mark, Result>(
     const steps: Step[] = [];
     for (const open of job.steps ?? []) steps.push(open((steps.at(-1) ?? source).fields));
     sink = await job.sink(control, (steps.at(-1) ?? source).fields, earlier);
+    holdYoungGeneration();
     const outcome = await new JobRun(source, steps, sink, ledger, control, context).run();
     isSound = !(outcome.stopped?.error instanceof ChangedError);
     return outcome;

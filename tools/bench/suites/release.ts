@@ -35,14 +35,20 @@ async function copies(bench: Bench, clients: Client[]): Promise<Case[]> {
 }
 
 async function migration(bench: Bench, clients: Client[], isNew: boolean): Promise<Case> {
-  const samples = await takeTurns(clients, isNew ? bench.sizes.rounds : 1, async (client) => {
-    await (isNew ? dropCopy(bench) : bench.emptyTable(COPY));
-    const sample = await timeCommand(bench, 'migrate', bench.server, { client });
-    expectRows(`${client.name}: the copy`, await bench.countRows(COPY), bench.sizes.rows);
-    return sample;
-  });
+  const samples = await takeTurns(
+    clients,
+    isNew ? bench.sizes.rounds : bench.fewestRounds,
+    async (client) => {
+      await (isNew ? dropCopy(bench) : bench.emptyTable(COPY));
+      const sample = await timeCommand(bench, 'migrate', bench.server, { client });
+      expectRows(`${client.name}: the copy`, await bench.countRows(COPY), bench.sizes.rows);
+      return sample;
+    },
+  );
   return [
-    isNew ? 'migrate into a new table' : 'migrate into an existing one, now read back (one round)',
+    isNew
+      ? 'migrate into a new table'
+      : `migrate into an existing one, which only cqlts reads back (${format.rounds(bench.fewestRounds)})`,
     samples,
   ];
 }
