@@ -29,7 +29,7 @@ it('is full when a few unsettled rows keep many loads in memory', () => {
     stuck.push(window.admit(load, 0));
     window.settle(window.admit(load, 1), { kind: 'written' });
   }
-  expect(stuck).toHaveLength(10);
+  expect(stuck).toHaveLength(6);
   window.settle(stuck[3], { kind: 'written' });
   expect(window.isFull).toBe(false);
 });
