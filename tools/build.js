@@ -17,14 +17,24 @@ const require = (name) => {
   throw Object.assign(new Error("Cannot find module '" + name + "'"), { code: 'MODULE_NOT_FOUND' });
 };`;
 
-/** Some libraries make a `require` of their own. They get the bundle's. */
-const oneRequire = {
-  name: 'one-require',
+/** What libraries get in place of these modules of Node. */
+const SUBSTITUTES = {
+  // Some make a `require` of their own. They get the bundle's.
+  module: 'export const createRequire = () => require;',
+  // Importing the module would read every property, and on Windows reading the title can crash Node.
+  process: 'export default process; export const { env, versions } = process;',
+};
+
+const substitutes = {
+  name: 'substitutes',
   setup(build) {
-    build.onResolve({ filter: /^(node:)?module$/ }, ({ path }) => ({ path, namespace: 'one-require' }));
-    build.onLoad({ filter: /module/, namespace: 'one-require' }, () => ({
-      contents: 'export const createRequire = () => require;',
-    }));
+    build.onResolve({ filter: /^(node:)?(module|process)$/ }, ({ path, kind }) => {
+      const name = path.replace('node:', '');
+      return name === 'process' && kind === 'require-call'
+        ? undefined
+        : { path: name, namespace: 'substitute' };
+    });
+    build.onLoad({ filter: /./, namespace: 'substitute' }, ({ path }) => ({ contents: SUBSTITUTES[path] }));
   },
 };
 
@@ -36,7 +46,7 @@ const common = {
   mainFields: ['module', 'main'],
   // An optional import of the driver.
   external: ['kerberos'],
-  plugins: [oneRequire],
+  plugins: [substitutes],
   metafile: true,
 };
 
