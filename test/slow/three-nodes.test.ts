@@ -1,6 +1,6 @@
 // A real cluster of its own, in which nodes are killed.
 import { existsSync, readFileSync } from 'node:fs';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { startCassandra } from '../../tools/cassandra/cluster.js';
 import { storedRows } from '../../tools/cassandra/judge.js';
 import { driverClient } from '../../tools/cassandra/server.js';
@@ -100,7 +100,9 @@ test('an import goes on when a node is killed', { timeout: SLOW }, async () => {
   );
   const result = await running.done;
   expect(result.status, result.stderr).toBe(0);
-  expectNumbered(await storedRows(cluster.server, 'thrice.t'), rows);
+  // Until the others have noticed that the node is down, a read may be sent to it and time out.
+  const stored = await vi.waitFor(() => storedRows(cluster.server, 'thrice.t'), { timeout: 120_000 });
+  expectNumbered(stored, rows);
   await cluster.restart(cluster.nodes[1]);
 });
 
@@ -113,7 +115,8 @@ test(
       await client.execute(`CREATE TABLE ${table} ${NUMBERED_COLUMNS}`);
       // One from just before the job must not count.
       const fill = `TRUNCATE ${table}; CONSISTENCY ALL; COPY ${table} FROM '${input}'`;
-      expect((await cqlts(['-e', fill], { to: cluster.server })).status).toBe(0);
+      const filled = await cqlts(['-e', fill], { to: cluster.server });
+      expect(filled.status, filled.stderr).toBe(0);
     }
     const slowExport = (table: string) =>
       `CONSISTENCY QUORUM; COPY ${table} TO 'out' WITH PAGESIZE=2 AND MAXREQUESTS=2`;
