@@ -11,6 +11,17 @@ export default tseslint.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   {
+    files: ['src/**'],
+    // Spark's tasks read only what cqlts has just sent them.
+    ignores: ['src/core/parse-json.ts', 'src/engines/spark/channel.ts', 'src/cli/spark-task.ts'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        { object: 'JSON', property: 'parse', message: 'Use parseJson, which survives damaged text.' },
+      ],
+    },
+  },
+  {
     // Node starts a CommonJS file sooner than an ES module.
     files: ['bin/**'],
     languageOptions: { sourceType: 'commonjs' },

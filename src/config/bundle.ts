@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { messageOf, StartError } from '../core/errors.js';
 import { isRecord } from '../core/json-shape.js';
+import { parseJson } from '../core/parse-json.js';
 import { expandHome, fileError } from '../stores/paths.js';
 import { faultOfIdentity } from './client-identity.js';
 import type { TlsSettings } from './tls-settings.js';
@@ -59,7 +60,7 @@ async function unpack(zip: Buffer): Promise<string[]> {
 function addressIn(text: string): Pick<Bundle, 'host' | 'port'> {
   let config: unknown;
   try {
-    config = JSON.parse(text);
+    config = parseJson(text);
   } catch {
     // The parser's message quotes the text, which holds the passwords of the bundle's keystores.
     throw new Error('its config.json is not JSON');

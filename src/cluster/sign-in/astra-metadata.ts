@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { StartError } from '../../core/errors.js';
 import { faultIn } from '../../core/json-shape.js';
+import { parseJson } from '../../core/parse-json.js';
 import { addressOf, reasonOf } from '../connect-errors.js';
 import { memoize, Renewable } from '../credentials/renewable.js';
 import type { ConnectionSettings } from '../settings.js';
@@ -72,7 +73,7 @@ async function download({ host, port, tls }: ConnectionSettings, signal: AbortSi
 }
 
 function parse(text: string): ContactInfo {
-  const metadata: unknown = JSON.parse(text);
+  const metadata = parseJson(text);
   const fault = faultIn(metadata, SHAPE);
   if (fault) throw new Error(`in its answer, ${fault}`);
   const { sni_proxy_address: address, contact_points: hostIds } = (metadata as Metadata).contact_info;

@@ -1,5 +1,6 @@
 // What cqlts adds to a Parquet file. This is a stored format: see "What cqlts adds" in docs/parquet.md.
 import type { KeyValue } from 'hyparquet';
+import { parseJson } from '../../core/parse-json.js';
 import { parseType, typeText } from '../../cql/type-text.js';
 import type { CqlType, Field } from '../../cql/types.js';
 import { partTypes } from '../../values/composite/parts.js';
@@ -57,7 +58,7 @@ export function valueOf(keyValues: readonly KeyValue[] | undefined, wanted: stri
 export function exportedTypes(keyValues: readonly KeyValue[] | undefined): Map<string, CqlType> {
   const text = valueOf(keyValues, TYPES_KEY);
   if (text === undefined) return new Map();
-  const { columns, userTypes } = JSON.parse(text) as StoredTypes;
+  const { columns, userTypes } = parseJson(text) as StoredTypes;
   const fieldsByType = new Map(userTypes);
   const parse = (named: NamedTypes): Field[] =>
     named.map(([name, type]) => ({ name, type: parseType(type, fieldsOf) }));

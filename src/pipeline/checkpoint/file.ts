@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { checksumOf } from '../../core/checksum.js';
+import { parseJson } from '../../core/parse-json.js';
 import { ignoreMissing } from '../../stores/paths.js';
 import { storeOf } from '../../stores/registry.js';
 
@@ -96,7 +97,7 @@ async function upgraded<State>(
 async function readStored(path: string): Promise<Stored> {
   const text = await readFile(path, 'utf8').catch(ignoreMissing);
   try {
-    return { ...(JSON.parse(text ?? '') as Stored) };
+    return { ...(parseJson(text ?? '') as Stored) };
   } catch {
     return {};
   }

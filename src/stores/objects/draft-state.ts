@@ -4,6 +4,7 @@
 import { buffer } from 'node:stream/consumers';
 import { CqltsError } from '../../core/errors.js';
 import { isCount, isRecord } from '../../core/json-shape.js';
+import { parseJson } from '../../core/parse-json.js';
 import { readRemote } from '../remote/download.js';
 import { ignoreNotFound } from '../remote/requests.js';
 import type { Bucket } from './bucket.js';
@@ -105,7 +106,7 @@ export class DraftState {
 /** Undefined if it is damaged, or of a later version. */
 export function parseMarker(text: string): Marker | undefined {
   try {
-    const stored: unknown = JSON.parse(text);
+    const stored = parseJson(text);
     if (!isRecord(stored) || stored.version !== VERSION) return undefined;
     const { key, name, id, size } = stored;
     if (typeof key !== 'string' || typeof name !== 'string' || typeof id !== 'string') return undefined;

@@ -10,6 +10,7 @@ import {
   TEXT,
   type Shape,
 } from '../../core/json-shape.js';
+import { parseJson } from '../../core/parse-json.js';
 import { sumOf } from '../../core/sum.js';
 import { inDependencyOrder } from '../../cql/ddl.js';
 import {
@@ -175,7 +176,7 @@ export function parseManifest(text: string, path: string): Manifest {
   const refusal = (reason: string): CqltsError => new CqltsError(`Cannot use ${path}: ${reason}`);
   let stored: unknown;
   try {
-    stored = JSON.parse(text);
+    stored = parseJson(text);
   } catch {
     throw refusal('it is cut short, or is not JSON. Copy the dump again.');
   }

@@ -9,6 +9,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, readSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { PermanentError, systemCodeOf } from '../../../core/errors.js';
+import { parseJson } from '../../../core/parse-json.js';
 import type { Facts } from '../../../pipeline/checkpoint/file.js';
 import { renameWhenFree } from '../../../stores/local/windows.js';
 import { fileError } from '../../../stores/paths.js';
@@ -143,7 +144,7 @@ export class RecordFile {
     this.phase = PHASES[header[HEADER.phase]];
     this.size = header.readUIntBE(HEADER.length, NUMBER_BYTES);
     this.foreignRows = header.readUIntBE(HEADER.foreignRows, NUMBER_BYTES);
-    this.identity = JSON.parse(this.blockAt(HEADER.size).toString()) as RecordIdentity;
+    this.identity = parseJson(this.blockAt(HEADER.size).toString()) as RecordIdentity;
   }
 
   private blockAt(at: number): Buffer {
