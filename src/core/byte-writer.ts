@@ -3,7 +3,7 @@ const SHORT_COPY = 48;
 /** The same for a loop over words. */
 const SHORT_WORD_COPY = 256;
 
-/** V8 checks bounds at each access, so hot loops move four bytes at a time through such a view. */
+/** V8 checks bounds at each access, so hot loops move several bytes at a time through such a view. */
 export function wordsOf({ buffer, byteOffset, length }: Uint8Array): DataView {
   return new DataView(buffer, byteOffset, length);
 }
@@ -17,6 +17,24 @@ export function copyBytes(
 ): void {
   if (end - start < SHORT_COPY) while (start < end) target[to++] = source[start++];
   else target.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), to);
+}
+
+/** Copies at least eight bytes, eight at a time, and returns where they end in the target. */
+function copyWords(source: DataView, start: number, end: number, target: DataView, to: number): number {
+  const shift = to - start;
+  for (let next = start; next < end; next += 8) {
+    // The last word may overlap the one before it.
+    const at = next + 8 < end ? next : end - 8;
+    // A double is the only fast way to hold 64 bits. It keeps every pattern of them, except that of a NaN.
+    const word = source.getFloat64(at, true);
+    if (!Number.isNaN(word)) {
+      target.setFloat64(at + shift, word, true);
+    } else {
+      target.setInt32(at + shift, source.getInt32(at, true), true);
+      target.setInt32(at + shift + 4, source.getInt32(at + 4, true), true);
+    }
+  }
+  return end + shift;
 }
 
 /** A growing buffer. Hot loops call `reserve`, then write into `buffer` and move `length` themselves. */
@@ -77,14 +95,9 @@ export class ByteWriter {
 
   /** As `bytes`, and several times as fast for the length of an ordinary row. `words` is a view of `source`. */
   bytesByWord(source: Uint8Array, words: DataView, start: number, end: number): void {
-    if (end - start < 4 || end - start >= SHORT_WORD_COPY) return this.bytes(source, start, end);
+    if (end - start < 8 || end - start >= SHORT_WORD_COPY) return this.bytes(source, start, end);
     this.reserve(end - start);
-    const target = this.words;
-    const shift = this.length - start;
-    for (let at = start; at < end - 4; at += 4) target.setInt32(at + shift, words.getInt32(at, true), true);
-    // The last word may overlap the one before it.
-    target.setInt32(end - 4 + shift, words.getInt32(end - 4, true), true);
-    this.length = end + shift;
+    this.length = copyWords(words, start, end, this.words, this.length);
   }
 
   text(value: string): void {

@@ -2,7 +2,9 @@
 import { parentPort } from 'node:worker_threads';
 import { CqltsError } from '../core/errors.js';
 import { FORMATS } from '../formats/registry.js';
+import { batchEntries } from '../sinks/table/batch-entries.js';
 import {
+  type AnyConversion,
   type Converter,
   memoryOf,
   perform,
@@ -11,18 +13,21 @@ import {
   withBuffers,
 } from '../workers/conversion.js';
 
-const CONVERSIONS = Object.fromEntries(
-  Object.values(FORMATS).flatMap(({ conversions }) => conversions.map((each) => [each.name, each])),
-);
+const ALL: AnyConversion[] = [
+  ...Object.values(FORMATS).flatMap((format) => format.conversions),
+  batchEntries,
+];
+const CONVERSIONS = Object.fromEntries(ALL.map((each) => [each.name, each]));
 
-let bound: NonNullable<Request['binding']>;
-let converter: Converter<object, unknown> | undefined;
+/** By the conversion's name. */
+const bound: Record<string, { readonly setup: unknown; converter?: Converter<object, unknown> }> = {};
 
-parentPort?.on('message', ({ binding, ...call }: Request) => {
+parentPort?.on('message', ({ name, setup, call }: Request) => {
   try {
-    if (binding) [bound, converter] = [binding, undefined];
-    converter ??= CONVERSIONS[bound.name].create(bound.setup as never) as Converter<object, unknown>;
-    const result = perform(converter, withBuffers(call));
+    if (setup !== undefined) bound[name] = { setup };
+    const binding = bound[name];
+    binding.converter ??= CONVERSIONS[name].create(binding.setup as never) as Converter<object, unknown>;
+    const result = perform(binding.converter, withBuffers(call));
     parentPort?.postMessage(result satisfies Reply, memoryOf(result));
   } catch (error) {
     parentPort?.postMessage({ error, isCqltsError: error instanceof CqltsError } satisfies Reply);

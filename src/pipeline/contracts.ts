@@ -105,7 +105,11 @@ export interface SourceChunk {
 export interface Chunk extends Pick<SourceChunk, 'rows' | 'otherBytes' | 'stream'> {
   /** A settled row must be passed over. */
   isSettled(index: number): boolean;
+  /** False if no row is settled. */
+  readonly hasSettledRows: boolean;
   settle(index: number, outcome: RowOutcome): void;
+  /** Settles the rows `indexes[from, to)` as written. */
+  settleWritten(indexes: Uint32Array, from: number, to: number): void;
   /** For a sink that takes all rows or none: settles them as written, and hands over their memory. */
   takeAll(): RowChunk;
   /** The same chunk with other bytes for each row. */

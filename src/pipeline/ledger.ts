@@ -108,13 +108,15 @@ class OpenChunk {
   /** 1 for each row whose expiry was guessed. */
   guessed?: Uint8Array;
   ownsMemory = true;
+  /** The source's. Chunks of many shapes make it slow to look up there. */
+  readonly states: Uint8Array;
   private isDelivered = false;
 
   constructor(
     readonly source: SourceChunk,
     private readonly ledger: Ledger,
   ) {
-    const states = source.states.subarray(0, source.rows.count);
+    const states = (this.states = source.states.subarray(0, source.rows.count));
     this.unsettled = states.length;
     if (states.includes(RowState.settled))
       for (const state of states) if (state === RowState.settled) this.unsettled--;
@@ -135,8 +137,19 @@ class OpenChunk {
       if (this.guessed) ledger.counts.guessedExpiry += this.guessed[index];
     } else if ('cause' in outcome) ledger.fail({ ...outcome, original: source.original(index) });
     else ledger.counts.skipped++;
-    source.states[index] = RowState.settled;
+    this.states[index] = RowState.settled;
     if (--this.unsettled === 0) this.close();
+  }
+
+  /** @param first Is added to each index. */
+  settleWritten(indexes: Uint32Array, from: number, to: number, first: number): void {
+    const { ledger, states, guessed } = this;
+    for (let at = from; at < to; at++) {
+      states[first + indexes[at]] = RowState.settled;
+      if (guessed) ledger.counts.guessedExpiry += guessed[first + indexes[at]];
+    }
+    ledger.counts.written += to - from;
+    if ((this.unsettled -= to - from) === 0) this.close();
   }
 
   /** Settles every row as written, in one step. None may be settled yet. */
@@ -182,7 +195,15 @@ class ChunkView implements Chunk {
   }
 
   isSettled(index: number): boolean {
-    return this.chunk.source.states[this.first + index] === RowState.settled;
+    return this.chunk.states[this.first + index] === RowState.settled;
+  }
+
+  get hasSettledRows(): boolean {
+    return this.chunk.unsettled < this.chunk.states.length;
+  }
+
+  settleWritten(indexes: Uint32Array, from: number, to: number): void {
+    this.chunk.settleWritten(indexes, from, to, this.first);
   }
 
   settle(index: number, outcome: RowOutcome): void {

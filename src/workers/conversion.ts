@@ -31,9 +31,12 @@ export type Convert<Details, Findings> = (
   details: Details,
 ) => Promise<Result<Details, Findings>>;
 
-export interface Request extends Call<object> {
-  /** Sent only when it differs from that of the worker's last request. */
-  readonly binding?: { readonly name: string; readonly setup: unknown };
+export interface Request {
+  /** The conversion's. */
+  readonly name: string;
+  /** Sent only when it differs from the last that the worker got for this conversion. */
+  readonly setup?: unknown;
+  readonly call: Call<object>;
 }
 
 export type Reply = Result<object, unknown> | { readonly error: unknown; readonly isCqltsError: boolean };

@@ -84,13 +84,19 @@ function roomFor(inputBytes: number, growth: number): number {
   return Math.ceil(Math.min(inputBytes * growth * 1.1, 2 * inputBytes + 4 * 1024 * 1024));
 }
 
+interface Binding {
+  readonly name: string;
+  readonly setup: unknown;
+}
+
 class Thread {
   private readonly worker = startWorker();
   private readonly waiting: {
     resolve(result: Result<object, unknown>): void;
     reject(error: unknown): void;
   }[] = [];
-  private binding: Request['binding'];
+  /** The latest binding of each conversion, which the worker keeps. */
+  private readonly bindings = new Map<string, Binding>();
   private failure: unknown;
 
   constructor() {
@@ -104,10 +110,11 @@ class Thread {
     return this.waiting.length;
   }
 
-  run(binding: Request['binding'], call: Call<object>): Promise<Result<object, unknown>> {
+  run(binding: Binding, call: Call<object>): Promise<Result<object, unknown>> {
     if (this.failure) return Promise.reject(this.failure);
-    const request = { ...call, binding: binding === this.binding ? undefined : binding };
-    this.binding = binding;
+    const { name, setup } = binding;
+    const request = { name, setup: this.bindings.get(name) === binding ? undefined : setup, call };
+    this.bindings.set(name, binding);
     this.worker.postMessage(request satisfies Request, memoryOf(call));
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
   }

@@ -97,6 +97,15 @@ export class WriteRequest implements Request {
     return entries;
   }
 
+  /** Adds `count` entries of a prepared statement, each of which begins with its `entryHead`. */
+  addEntries(statement: Statement, entries: Buffer, start: number, end: number, count: number): void {
+    if (statement !== this.latest || statement.id !== this.headId) this.turnTo(statement);
+    // The id in the entries may be an earlier one.
+    if (this.count === 0) this.firstValuesAt = 3 + entries.readUInt16BE(start + 1);
+    this.count += count;
+    this.entries.bytes(entries, start, end);
+  }
+
   get size(): number {
     return this.entries.length;
   }
@@ -130,14 +139,23 @@ export class WriteRequest implements Request {
     if (this.count === 0) this.statements = [statement];
     else if (!this.statements.includes(statement)) this.statements = [...this.statements, statement];
     head.length = 0;
-    head.byte(statement.id ? 1 : 0);
-    if (statement.id) {
-      head.int16(statement.id.length);
-      head.bytes(statement.id);
-    } else {
-      writeLongString(head, statement.cql);
-    }
+    writeStatement(head, statement);
   }
+}
+
+/** What stands before the values in a batch's entry. */
+export function entryHead(statement: Statement, values: number): Buffer {
+  const head = new ByteWriter();
+  writeStatement(head, statement);
+  head.int16(values);
+  return head.view();
+}
+
+function writeStatement(out: ByteWriter, { id, cql }: Statement): void {
+  out.byte(id ? 1 : 0);
+  if (!id) return writeLongString(out, cql);
+  out.int16(id.length);
+  out.bytes(id);
 }
 
 let lastTimestamp = 0;

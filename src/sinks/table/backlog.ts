@@ -94,6 +94,10 @@ export class Backlog {
     };
   }
 
+  isResting(route: number): boolean {
+    return (this.queues.get(route)?.rests ?? 0) > 0;
+  }
+
   sizeOf(route: number): number {
     return this.queues.get(route)?.size ?? 0;
   }

@@ -5,7 +5,7 @@ import type { RowStatements } from './statements.js';
 
 /** One INSERT for each row, stamped when it is sent. */
 export class PlainInserts implements RowStatements {
-  private readonly whole: Statement;
+  readonly verbatim?: Statement;
   private readonly values: readonly number[];
 
   constructor(
@@ -13,17 +13,13 @@ export class PlainInserts implements RowStatements {
     private readonly binder: InsertBinder,
     private readonly nullToUnset: boolean,
   ) {
-    this.whole = binder.whole();
+    if (row.statics.length === 0 && !nullToUnset && !row.allowsShortKeys) this.verbatim = binder.whole();
     this.values = [...row.statics, ...row.regular];
   }
 
   add(request: WriteRequest, bytes: Buffer, start: number, end: number): void {
     const { row, binder } = this;
-    if (row.statics.length === 0 && !this.nullToUnset && !row.allowsShortKeys) {
-      // The row is already the statement's values, byte for byte.
-      row.copyRow(bytes, start, end, request.add(this.whole, row.fields.length));
-      return;
-    }
+    if (this.verbatim) return row.copyRow(bytes, start, end, request.add(this.verbatim, row.fields.length));
     row.load(bytes, start);
     for (const cell of this.values) binder.chosen[cell] = Number(row.length(cell) >= 0 || !this.nullToUnset);
     binder.add(request, row.isStaticOnly);

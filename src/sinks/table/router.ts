@@ -12,7 +12,7 @@ export class Router {
   /** One replica for each range, so that the rows for a node make full batches. */
   private readonly owners: number[];
 
-  constructor({ ring, server }: Cluster) {
+  constructor({ ring, server }: Pick<Cluster, 'ring' | 'server'>) {
     const partitioner =
       ring.nodes.length > 1 && ring.ranges.length > 0 ? partitionerNamed(server.partitioner) : undefined;
     this.partitioner = partitioner;

@@ -6,9 +6,9 @@ import { RowWindow, WINDOW_ROWS } from './row-window.js';
 import { WriteOrder } from './write-order.js';
 
 /** Enough to fill the next batches. Rows that wait longer only cost memory. */
-const READY_BYTES = 256 * 1024;
+export const READY_BYTES = 256 * 1024;
 /** With large rows, this bounds what is in flight. */
-const UNSETTLED_BYTES = 3 * 1024 * 1024;
+export const UNSETTLED_BYTES = 3 * 1024 * 1024;
 
 /** The rows between a source and the server: which of them may go next, and by which route. */
 export class RowFeed {
@@ -41,22 +41,32 @@ export class RowFeed {
 
   /** Takes rows from `from` on while there is room, and returns the index of the first that it left. */
   take(chunk: Chunk, from: number): number {
-    const { row, window } = this;
-    const { bytes, offsets, count } = chunk.rows;
     let index = from;
-    for (; index < count && this.hasRoom; index++) {
-      if (chunk.isSettled(index)) continue;
-      row.load(bytes, offsets[index]);
-      const fault = row.fault();
-      if (fault) {
-        chunk.settle(index, { kind: 'malformed', ...fault });
-        continue;
-      }
-      const id = window.admit(chunk, index);
-      this.routes[id] = this.routeOfLoadedRow();
-      if (this.order?.enter(id) ?? true) this.release(id, this.routes[id]);
-    }
+    for (; index < chunk.rows.count && this.hasRoom; index++)
+      if (!chunk.isSettled(index)) this.admit(chunk, index);
     return index;
+  }
+
+  /** Takes one row, whether there is room or not. */
+  admit(chunk: Chunk, index: number): void {
+    this.row.load(chunk.rows.bytes, chunk.rows.offsets[index]);
+    const fault = this.row.fault();
+    if (fault) return chunk.settle(index, { kind: 'malformed', ...fault });
+    const id = this.admitLoadedRow(chunk, index);
+    if (this.order?.enter(id) ?? true) this.release(id, this.routes[id]);
+  }
+
+  /** Takes a row as if it had been sent from here, and returns its id. No row here may have its key. */
+  admitSent(chunk: Chunk, index: number): number {
+    this.row.load(chunk.rows.bytes, chunk.rows.offsets[index]);
+    const id = this.admitLoadedRow(chunk, index);
+    if (this.order?.enter(id) === false) throw new Error('A row was sent before another with its key.');
+    return id;
+  }
+
+  /** Whether a row here has a primary key with this hash. */
+  hasKey(hash: number): boolean {
+    return this.order?.hasKey(hash) ?? false;
   }
 
   settle(id: number, outcome: RowOutcome): void {
@@ -92,7 +102,9 @@ export class RowFeed {
     if (!this.gate?.holdsBack(id)) this.backlog.push(id, route);
   }
 
-  private routeOfLoadedRow(): number {
-    return this.byKey ? this.row.hash(this.row.partition) : this.router.nodeOf(this.row);
+  private admitLoadedRow(chunk: Chunk, index: number): number {
+    const id = this.window.admit(chunk, index);
+    this.routes[id] = this.byKey ? this.row.hash(this.row.partition) : this.router.nodeOf(this.row);
+    return id;
   }
 }

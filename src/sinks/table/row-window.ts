@@ -2,7 +2,7 @@ import type { Chunk, RowOutcome } from '../../pipeline/contracts.js';
 
 const MEBIBYTE = 1024 * 1024;
 /** `held` bounds the chunks, each of which one unsettled row keeps in memory, as those of a hot partition do all through a file. */
-const USUAL = { rows: 131_072, bytes: 10 * MEBIBYTE, held: 24 * MEBIBYTE };
+export const USUAL_LIMITS = { rows: 131_072, bytes: 10 * MEBIBYTE, held: 24 * MEBIBYTE };
 const WIDE = { rows: 163_840, bytes: 14 * MEBIBYTE, held: 32 * MEBIBYTE };
 export const WINDOW_ROWS = WIDE.rows;
 export const NO_ROW = -1;
@@ -26,11 +26,11 @@ export class RowWindow {
   private readonly index = new Uint32Array(WINDOW_ROWS);
   private readonly chunks: (HeldChunk | undefined)[] = [];
   private newest?: HeldChunk;
-  private heldBytes = 0;
   private latest = -1;
-  private limits = USUAL;
+  private limits = USUAL_LIMITS;
   size = 0;
   bytes = 0;
+  heldBytes = 0;
 
   get isFull(): boolean {
     const { rows, bytes, held } = this.limits;

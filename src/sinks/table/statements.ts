@@ -2,6 +2,8 @@ import type { Statement, WriteRequest } from '../../cluster/lane/requests.js';
 
 /** How a table's rows become statements. Values are always bound, never pasted into the text. */
 export interface RowStatements {
+  /** Present if every row is, byte for byte, the values of this one statement. */
+  readonly verbatim?: Statement;
   /**
    * Adds the statements that store the row in `bytes[start, end)`: none if it has nothing to store.
    * @param uncertainTries How many earlier tries may have been applied.

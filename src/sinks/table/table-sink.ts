@@ -4,6 +4,7 @@ import type { Caps } from '../../pacing/request-throttler.js';
 import { WRITTEN, type OpenSink } from '../../pipeline/contracts.js';
 import { timesIn } from '../../rows/fields.js';
 import { TableRow } from '../../rows/meaning.js';
+import type { WorkerPool } from '../../workers/pool.js';
 import { ListGuard } from './list-guard.js';
 import { ReadBack } from './read-back.js';
 import { TableWriter } from './table-writer.js';
@@ -18,8 +19,15 @@ export interface TableSinkResult {
   readonly hiddenKeys?: readonly string[];
 }
 
-/** Writes rows into a table. A row is settled when the server has answered for it. */
-export function tableSink(plan: TableSinkPlan, caps: Caps): OpenSink<never, TableSinkResult> {
+/**
+ * Writes rows into a table. A row is settled when the server has answered for it.
+ * @param pool The source's threads, if they may also make batches.
+ */
+export function tableSink(
+  plan: TableSinkPlan,
+  caps: Caps,
+  pool?: WorkerPool,
+): OpenSink<never, TableSinkResult> {
   return async (control, fields, earlier) => {
     const { cluster, options } = plan;
     const limits = { ...control, options, timeout: options.requestTimeout, busyPerNode: WRITES_PER_NODE };
@@ -39,7 +47,7 @@ export function tableSink(plan: TableSinkPlan, caps: Caps): OpenSink<never, Tabl
             ),
           }
         : undefined;
-    const writer = new TableWriter(scheduler, writing, checks, control.reportSkew);
+    const writer = new TableWriter(scheduler, writing, { reads: checks, pool, onSkew: control.reportSkew });
     return {
       addsUp: isCounterTable(plan.table),
       usage: scheduler.usage,

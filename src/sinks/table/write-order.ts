@@ -27,6 +27,10 @@ export class WriteOrder {
     return this.waits[id] === 0;
   }
 
+  hasKey(hash: number): boolean {
+    return this.keys.has(hash);
+  }
+
   leave(id: number): void {
     const successor = this.keys.leave(id);
     if (successor !== NO_ROW) this.release(successor);
@@ -60,6 +64,12 @@ class KeyChains {
   leave(id: number): number {
     if (this.successors[id] === NO_ROW) this.remove(this.hashes[id]);
     return this.successors[id];
+  }
+
+  has(hash: number): boolean {
+    let id = this.buckets[bucketOf(hash)];
+    while (id !== NO_ROW && this.hashes[id] !== hash) id = this.nextInBucket[id];
+    return id !== NO_ROW;
   }
 
   private remove(hash: number): number {

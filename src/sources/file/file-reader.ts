@@ -47,6 +47,8 @@ export interface FileReader {
   /** Empty for STDIN. */
   readonly files: readonly FileInfo[];
   readonly workers: number;
+  /** It is closed with the reader. */
+  readonly pool: WorkerPool;
   /** In order, and numbered alike on every run. A chunk for which `isDone` holds is skipped unparsed. */
   chunks(isDone?: (first: number, count: number) => boolean): AsyncIterable<FileChunk>;
   close(): Promise<void>;
@@ -69,7 +71,7 @@ export async function openFileReader(request: ReadRequest): Promise<FileReader> 
 
 class Reader implements FileReader {
   private readonly plan: ImportPlan;
-  private readonly pool: WorkerPool;
+  readonly pool: WorkerPool;
   private readonly inputs: readonly FormatInput[];
   private readonly readers = new Map<Format, FormatReader>();
   private readonly filePlans = new Map<FormatInput, FilePlan | undefined>();

@@ -96,7 +96,7 @@ async function importRows(
       {
         source: withReadAhead(source, table, options),
         steps: [guessTimes({ table }), warnOfRepeatedStatics(table, reporter)],
-        sink: options.dryRun ? dryRunSink(table) : tableSink(plan, capsOf(options)),
+        sink: options.dryRun ? dryRunSink(table) : tableSink(plan, capsOf(options), reader.pool),
       },
       {
         ...{ reporter, signal, failures, checkpoint: checkpoint?.job(table.name) },
