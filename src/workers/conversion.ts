@@ -7,6 +7,8 @@ export type Converter<Details, Findings> = (input: Buffer, details: Details, out
 export interface Conversion<Setup, Details, Findings> {
   /** A worker thread finds the conversion by this. */
   readonly name: string;
+  /** It works on data that another conversion gets too, so its input says nothing more of the job's size. */
+  readonly isSecondary?: boolean;
   create(setup: Setup): Converter<Details, Findings>;
 }
 

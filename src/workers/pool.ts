@@ -52,7 +52,7 @@ export class WorkerPool {
     let growth = 1.5;
     return async (input, details) => {
       const call = { input, details, output: borrow(roomFor(input.length, growth)) };
-      this.bytesSeen += input.length;
+      if (!conversion.isSecondary) this.bytesSeen += input.length;
       const result =
         this.size === 0
           ? perform((converter ??= conversion.create(setup)), call)

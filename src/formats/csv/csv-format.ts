@@ -19,6 +19,7 @@ export const csv = textFormat<CsvLayout>({
   valueSyntax: 'text',
   keepsLineBreaks: true,
   planner: csvPlanner,
+  cutter: ({ dialect }) => new CsvCutter(dialect),
   samples: (head, layout, fields) => csvSamples(head, layout, fields, 0),
   rowParser: csvRowParser,
   rowWriter(fields, options) {

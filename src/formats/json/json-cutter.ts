@@ -5,6 +5,7 @@ const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}')
 
 /** Each item of an array is a record, and so is each value outside one, over however many lines. */
 export class JsonCutter extends Cutter {
+  override readonly canStartAnywhere = false;
   private inArray = false;
 
   override next(): boolean {

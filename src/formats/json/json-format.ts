@@ -1,4 +1,5 @@
 import { columnFinder, type Columns } from '../columns.js';
+import { Cutter } from '../text/cutter.js';
 import type { TextParsing } from '../text/reader.js';
 import { textFormat } from '../text/text-format.js';
 import { jsonCutterFor, jsonSamples, looksLikeJson } from './json-plan.js';
@@ -22,6 +23,7 @@ const parsing: TextParsing<Columns> = {
       reloadOptions: { format: 'jsonl' },
     };
   },
+  cutter: () => new Cutter(),
   samples: (head, columns, fields) => jsonSamples(head, columnFinder(columns), fields),
   rowParser: jsonRowParser,
 };

@@ -5,6 +5,8 @@ const NOTHING = Buffer.alloc(0);
 
 /** Finds where records begin and end, without looking at their fields. In this base class, each line is a record. */
 export class Cutter {
+  /** Whether a new cutter that is fed from a record's start finds the same records as this one. */
+  readonly canStartAnywhere: boolean = true;
   /** The record that `next` found, without its line end, and the line that it begins on. */
   start = 0;
   end = 0;

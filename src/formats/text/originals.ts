@@ -1,7 +1,7 @@
 import type { Packed } from '../../core/rows.js';
 import type { TextInput } from '../../streams/text-input.js';
 import type { DetectedOptions, OriginalRecord } from '../records.js';
-import type { Cut } from './blocks.js';
+import type { Cut } from './block-builder.js';
 import { CR, LF } from './cutter.js';
 
 const LINE_END = Buffer.from('\n');

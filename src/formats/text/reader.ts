@@ -1,16 +1,19 @@
-// Reads a text format: records are cut on the main thread, and parsed in blocks there or in workers.
+// Reads a text format: records are cut into blocks and parsed, on the main thread or in workers.
 import { isUtf8 } from 'node:buffer';
 import { DEFAULTS } from '../../core/copy-options.js';
 import { borrowNumbers } from '../../core/memory.js';
 import { giveBackRows } from '../../core/rows.js';
 import type { Field } from '../../cql/types.js';
 import type { ValueStyle } from '../../values/index.js';
-import type { Conversion, Convert } from '../../workers/conversion.js';
+import type { Conversion } from '../../workers/conversion.js';
+import type { WorkerPool } from '../../workers/pool.js';
 import type { ImportPlan } from '../columns.js';
 import type { Block, FormatReader } from '../format.js';
 import type { FileReporter, FormatInput } from '../input.js';
 import type { RecordFault } from '../records.js';
-import { cutBlocks, giveBackCut, type Cut } from './blocks.js';
+import { giveBackCut, type Cut } from './block-builder.js';
+import { cutBlocks } from './blocks.js';
+import { cutAhead, type CutConversion } from './cut-ahead.js';
 import type { Cutter, Head } from './cutter.js';
 import { originalsOf, packOriginals } from './originals.js';
 import { rereader } from './reread.js';
@@ -24,6 +27,8 @@ export interface TextParsing<Layout> {
   readonly keepsLineBreaks: boolean;
   /** Plans the files of one import in turn, each from its start. The first must settle the plan's fields. */
   planner(plan: ImportPlan): (head: Head, reporter: FileReporter) => TextPlan<Layout>;
+  /** A new cutter for a worker thread. It is asked for only if the plan's own `canStartAnywhere`. */
+  cutter(layout: Layout): Cutter;
   /** The values of each column in a file's start. */
   samples(head: Head, layout: Layout, fields: readonly Field[]): string[][];
   rowParser(layout: Layout, fields: readonly Field[], styles: readonly ValueStyle[]): RowParser;
@@ -104,7 +109,8 @@ export function parseConversion<Layout>(
 export function textReader<Layout>(
   parsing: TextParsing<Layout>,
   plan: ImportPlan,
-  parserFor: (setup: Setup<Layout>) => Convert<Records, Findings>,
+  pool: WorkerPool,
+  conversions: { cut: CutConversion<Layout>; parse: Conversion<Setup<Layout>, Records, Findings> },
 ): FormatReader {
   const planFile = parsing.planner(plan);
   const { maxRecordSize = DEFAULTS.maxRecordSize } = plan.request.options;
@@ -117,7 +123,7 @@ export function textReader<Layout>(
   ): AsyncGenerator<Block> {
     const { fields } = plan;
     const text = await input.text();
-    const parse = parserFor({ layout, fields, styles });
+    const parse = pool.bind(conversions.parse, { layout, fields, styles });
     const originals = originalsOf(input.name, text, preamble, parsing.keepsLineBreaks, () => {
       const samples = parsing.samples(text, layout, fields);
       const { options, isUniform } = optionsForStyles(parsing.valueSyntax, fields, styles, samples);
@@ -125,7 +131,10 @@ export function textReader<Layout>(
     });
     const rules = { file: input.name, chunkSize, maxRecordSize, headerIndex };
     const reread = rereader(input.bytes, text, rules, blockOf);
-    for await (const cut of cutBlocks(text.pieces, cutter, rules)) yield blockOf(cut);
+    const pieces = cutter.canStartAnywhere
+      ? cutAhead(text.pieces, pool, pool.bind(conversions.cut, { layout, rules }))
+      : text.pieces;
+    for await (const cut of cutBlocks(pieces, cutter, rules)) yield blockOf(cut);
     const doubt = cutter.endNote();
     if (doubt) input.note(doubt);
 

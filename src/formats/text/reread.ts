@@ -2,7 +2,8 @@ import { borrowCopy } from '../../core/memory.js';
 import type { ByteInput, ByteRanges } from '../../stores/store.js';
 import type { TextInput } from '../../streams/text-input.js';
 import type { Block, Reread } from '../format.js';
-import { cutBlocks, type Cut, type CutRules, type CutStart } from './blocks.js';
+import type { Cut, CutRules, CutStart } from './block-builder.js';
+import { cutBlocks } from './blocks.js';
 
 /** Gives each block its way to be read again, as long as an offset in the text is one in the file. */
 export function rereader(

@@ -5,6 +5,7 @@ import { CqltsError } from '../../core/errors.js';
 import type { Field } from '../../cql/types.js';
 import { checkValueOptions } from '../../values/index.js';
 import type { Format } from '../format.js';
+import { cutConversion } from './cut-ahead.js';
 import type { Head } from './cutter.js';
 import { parseConversion, type TextParsing, textReader } from './reader.js';
 import type { RowWriter } from './row-writer.js';
@@ -27,17 +28,18 @@ export function textFormat<Layout>(syntax: TextSyntax<Layout>): TextFormat {
     return syntax.rowWriter(fields, options);
   };
   const parse = parseConversion(`parse ${name}`, syntax);
+  const cut = cutConversion(`cut ${name}`, syntax.cutter);
   const encode = encodeConversion(`encode ${name}`, rowWriter);
   return {
     name,
     extensions,
     dialect,
     rowWriter,
-    conversions: [parse, encode],
+    conversions: [parse, cut, encode],
     recognises: async (input, options) => recognises?.(await input.text(), options) ?? false,
     reader(plan, pool) {
       checkCompression(plan.request.options);
-      return textReader(syntax, plan, (setup) => pool.bind(parse, setup));
+      return textReader(syntax, plan, pool, { cut, parse });
     },
     async writer({ fields, options, path }, pool) {
       checkCompression(options);

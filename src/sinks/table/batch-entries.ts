@@ -43,6 +43,7 @@ const NO_NODE = -1;
 
 export const batchEntries: Conversion<Setup, Details, EntryFindings> = {
   name: 'batch entries',
+  isSecondary: true,
   create(setup) {
     const row = new TableRow(setup.table, setup.fields);
     const router = new Router(setup);
