@@ -19,9 +19,16 @@ export function copyBytes(
   else target.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), to);
 }
 
-/** Copies at least eight bytes, eight at a time, and returns where they end in the target. */
-function copyWords(source: DataView, start: number, end: number, target: DataView, to: number): number {
+/** Copies eight bytes at a time, and returns where they end in the target. */
+export function copyWords(
+  source: DataView,
+  start: number,
+  end: number,
+  target: DataView,
+  to: number,
+): number {
   const shift = to - start;
+  if (end - start < 8) for (; start < end; start++) target.setUint8(start + shift, source.getUint8(start));
   for (let next = start; next < end; next += 8) {
     // The last word may overlap the one before it.
     const at = next + 8 < end ? next : end - 8;
@@ -95,7 +102,7 @@ export class ByteWriter {
 
   /** As `bytes`, and several times as fast for the length of an ordinary row. `words` is a view of `source`. */
   bytesByWord(source: Uint8Array, words: DataView, start: number, end: number): void {
-    if (end - start < 8 || end - start >= SHORT_WORD_COPY) return this.bytes(source, start, end);
+    if (end - start >= SHORT_WORD_COPY) return this.bytes(source, start, end);
     this.reserve(end - start);
     this.length = copyWords(words, start, end, this.words, this.length);
   }

@@ -26,6 +26,11 @@ export function borrowNumbers(count: number): Uint32Array {
   return new Uint32Array(borrow(4 * count).buffer, 0, count);
 }
 
+/** The same, with a sign. */
+export function borrowIntegers(count: number): Int32Array {
+  return new Int32Array(borrow(4 * count).buffer, 0, count);
+}
+
 /** The parts one after another, in borrowed memory. */
 export function borrowCopy(parts: readonly Uint8Array[]): Buffer {
   const copy = borrow(parts.reduce((sum, { length }) => sum + length, 0));

@@ -1,7 +1,9 @@
 // Does all that a plain INSERT needs for each row of a chunk, so that a worker thread can do it: checks the key,
 // hashes it, finds the node, and lays the rows out as a batch holds them.
 import type { Cluster } from '../../cluster/request-scheduler.js';
-import { ByteWriter } from '../../core/byte-writer.js';
+import { copyWords, wordsOf } from '../../core/byte-writer.js';
+import { borrowIntegers, giveBack } from '../../core/memory.js';
+import type { RowChunk } from '../../core/rows.js';
 import type { Table } from '../../cql/table.js';
 import type { RowFault } from '../../pipeline/contracts.js';
 import type { RowField } from '../../rows/fields.js';
@@ -47,57 +49,84 @@ export const batchEntries: Conversion<Setup, Details, EntryFindings> = {
   create(setup) {
     const row = new TableRow(setup.table, setup.fields);
     const router = new Router(setup);
-    let [nodeOfRow, hashOfRow] = [new Int32Array(0), new Int32Array(0)];
-
-    function examine(bytes: Buffer, offsets: Uint32Array): EntryFindings & { counts: number[] } {
-      const counts = new Array<number>(setup.ring.nodes.length || 1).fill(0);
-      const faults = [];
-      if (nodeOfRow.length < offsets.length)
-        [nodeOfRow, hashOfRow] = [new Int32Array(2 * offsets.length), new Int32Array(2 * offsets.length)];
-      for (let index = 0; index + 1 < offsets.length; index++) {
-        nodeOfRow[index] = NO_NODE;
-        if (offsets[index] === offsets[index + 1]) continue;
-        row.load(bytes, offsets[index]);
-        const fault = row.fault();
-        if (fault) {
-          faults.push({ index, ...fault });
-          continue;
-        }
-        hashOfRow[index] = row.hash(row.primaryKey);
-        counts[(nodeOfRow[index] = router.nodeOf(row))]++;
-      }
-      return { counts, faults };
-    }
-
-    /** Returns the number of entries. */
-    function sortByNode({ offsets, rows, hashes }: Details, counts: readonly number[]): number {
-      let total = 0;
-      const nextEntry = counts.map((count) => (total += count) - count);
-      for (let index = 0; index + 1 < offsets.length; index++) {
-        if (nodeOfRow[index] === NO_NODE) continue;
-        const entry = nextEntry[nodeOfRow[index]]++;
-        rows[entry] = index;
-        hashes[entry] = hashOfRow[index];
-      }
-      return total;
-    }
-
-    function write(bytes: Buffer, details: Details, count: number, out: ByteWriter): void {
-      const { offsets, rows, starts } = details;
-      const head = new ByteWriter(Buffer.from(details.head, 'hex'));
-      out.reserve(bytes.length + count * head.buffer.length);
-      starts[0] = 0;
-      for (let entry = 0; entry < count; entry++) {
-        out.bytesByWord(head.buffer, head.words, 0, head.buffer.length);
-        row.copyRow(bytes, offsets[rows[entry]], offsets[rows[entry] + 1], out);
-        starts[entry + 1] = out.length;
-      }
-    }
-
     return (bytes, details, out) => {
-      const findings = examine(bytes, details.offsets);
-      write(bytes, details, sortByNode(details, findings.counts), out);
-      return findings;
+      const { offsets, starts, rows, hashes } = details;
+      const counts = new Int32Array(setup.ring.nodes.length || 1);
+      const byRow = { nodes: borrowIntegers(rows.length), hashes: borrowIntegers(rows.length) };
+      const faults = examine(row, router, { bytes, offsets, count: rows.length }, byRow, counts);
+      let total = 0;
+      sortByNode(
+        byRow,
+        { rows, hashes },
+        counts.map((count) => (total += count) - count),
+      );
+      Object.values(byRow).forEach(giveBack);
+
+      const head = Buffer.from(details.head, 'hex');
+      const target = out.reserve(bytes.length + total * head.length);
+      out.length = writeEntries(head, { bytes, offsets }, { starts, rows: rows.subarray(0, total) }, target);
+      return { counts: [...counts], faults };
     };
   },
 };
+
+interface RowKeys {
+  readonly nodes: Int32Array;
+  readonly hashes: Int32Array;
+}
+
+/** Fills in each row's node and hash, and counts the rows of each node. */
+function examine(
+  row: TableRow,
+  router: Router,
+  { bytes, offsets, count }: RowChunk,
+  { nodes, hashes }: RowKeys,
+  counts: Int32Array,
+): EntryFindings['faults'] {
+  const faults = [];
+  for (let index = 0; index < count; index++) {
+    nodes[index] = NO_NODE;
+    if (offsets[index] === offsets[index + 1]) continue;
+    row.load(bytes, offsets[index]);
+    const fault = row.fault();
+    if (fault) {
+      faults.push({ index, ...fault });
+      continue;
+    }
+    hashes[index] = row.hash(row.primaryKey);
+    counts[(nodes[index] = router.nodeOf(row))]++;
+  }
+  return faults;
+}
+
+/** @param nextEntry For each node, its first entry. */
+function sortByNode(
+  { nodes, hashes: hashOfRow }: RowKeys,
+  { rows, hashes }: Omit<EntryIndex, 'starts'>,
+  nextEntry: Int32Array,
+): void {
+  for (let index = 0; index < nodes.length; index++) {
+    if (nodes[index] === NO_NODE) continue;
+    const entry = nextEntry[nodes[index]]++;
+    rows[entry] = index;
+    hashes[entry] = hashOfRow[index];
+  }
+}
+
+/** Fills in `starts`, and returns the size of all entries. */
+function writeEntries(
+  head: Buffer,
+  { bytes, offsets }: Omit<RowChunk, 'count'>,
+  { starts, rows }: Omit<EntryIndex, 'hashes'>,
+  target: Buffer,
+): number {
+  const [headWords, words, targetWords] = [head, bytes, target].map(wordsOf);
+  const headSize = head.length;
+  let size = (starts[0] = 0);
+  for (let entry = 0; entry < rows.length; entry++) {
+    size = copyWords(headWords, 0, headSize, targetWords, size);
+    size = copyWords(words, offsets[rows[entry]], offsets[rows[entry] + 1], targetWords, size);
+    starts[entry + 1] = size;
+  }
+  return size;
+}

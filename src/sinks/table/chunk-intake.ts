@@ -1,6 +1,6 @@
 import { entryHead, type Statement } from '../../cluster/lane/requests.js';
 import type { RequestScheduler } from '../../cluster/request-scheduler.js';
-import { borrow, borrowNumbers } from '../../core/memory.js';
+import { borrowIntegers, borrowNumbers } from '../../core/memory.js';
 import { copyRows, giveBackRows } from '../../core/rows.js';
 import { sumOf } from '../../core/sum.js';
 import type { Chunk } from '../../pipeline/contracts.js';
@@ -62,7 +62,7 @@ export class ChunkIntake {
       head: entryHead(this.statement, this.plan.fields.length).toString('hex'),
       starts: borrowNumbers(count + 1),
       rows: borrowNumbers(count),
-      hashes: new Int32Array(borrow(4 * count).buffer, 0, count),
+      hashes: borrowIntegers(count),
     });
     giveBackRows({ bytes: input, offsets: details.offsets, count });
     const { starts, rows } = details;

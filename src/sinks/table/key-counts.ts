@@ -1,4 +1,4 @@
-const FIRST_SLOT_BITS = 15;
+const FIRST_SLOT_BITS = 17;
 /** At least so many for each key, so that a search seldom looks at a second one. */
 const SLOTS_PER_KEY = 3;
 const FREE = 0;
@@ -16,6 +16,7 @@ export class KeyCounts {
   /** Returns the indexes of the hashes that another row has already. */
   add(hashes: Int32Array): number[] {
     while (SLOTS_PER_KEY * (this.size + hashes.length) > this.slots.length) this.grow();
+    this.size += hashes.length;
     const { slots, repeats } = this;
     const repeated = [];
     for (let index = 0; index < hashes.length; index++) {
@@ -28,11 +29,11 @@ export class KeyCounts {
         repeated.push(index);
       }
     }
-    this.size += hashes.length;
     return repeated;
   }
 
   remove(hashes: Int32Array): void {
+    this.size -= hashes.length;
     const { slots, repeats } = this;
     for (let index = 0; index < hashes.length; index++) {
       const hash = hashes[index] || 1;
@@ -41,12 +42,11 @@ export class KeyCounts {
       else if (others > 1) repeats.set(hash, others - 1);
       else repeats.delete(hash);
     }
-    this.size -= hashes.length;
   }
 
   private grow(): void {
     const larger = new Int32Array(2 * this.slots.length);
-    if (this.size > 0) for (const hash of this.slots) larger[slotOf(larger, hash)] = hash;
+    if (this.size > 0) this.slots.forEach((hash) => (larger[slotOf(larger, hash)] = hash));
     this.slots = larger;
   }
 }
