@@ -190,7 +190,7 @@ class ChunkView implements Chunk {
     private readonly first: number,
   ) {
     const { otherBytes = 0, stream, states } = chunk.source;
-    this.otherBytes = Math.ceil((otherBytes * rows.count) / states.length);
+    this.otherBytes = rows.count && Math.ceil((otherBytes * rows.count) / states.length);
     this.stream = stream;
   }
 

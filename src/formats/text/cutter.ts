@@ -1,3 +1,5 @@
+import { ByteSearch } from './byte-search.js';
+
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const INCOMPLETE = -1;
@@ -15,15 +17,17 @@ export class Cutter {
   position = 0;
   lineAtPosition = 1;
 
-  protected bytes: Buffer = Buffer.alloc(0);
+  protected bytes: Buffer = NOTHING;
   protected isLast = false;
-  // Native searches are many times faster than a loop, and each result is kept until it is passed.
+  private search = new ByteSearch(NOTHING);
+  // The result of each search is kept until it is passed.
   private lfAt = -1;
   private crAt = -1;
 
   /** Goes on in new bytes, which begin with what was left from `position` on. */
   feed(bytes: Buffer, isLast: boolean): void {
     this.bytes = bytes;
+    this.search = new ByteSearch(bytes);
     this.isLast = isLast;
     this.position = 0;
     this.lfAt = this.crAt = -1;
@@ -74,6 +78,7 @@ export class Cutter {
   }
 
   protected find(mark: number | Buffer, from: number): number {
+    if (typeof mark === 'number') return this.search.find(mark, from);
     const at = this.bytes.indexOf(mark, from);
     return at < 0 ? this.bytes.length : at;
   }

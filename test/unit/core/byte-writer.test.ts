@@ -15,6 +15,17 @@ it('copies every length by words as it does by bytes, also while it grows', () =
   expect([byWord, byByte].map((out) => out.view().equals(Buffer.concat(parts)))).toEqual([true, true]);
 });
 
+it('keeps the bytes of words that would be a NaN, a signalling one too', () => {
+  const source = Buffer.from(
+    '010000000000f07f' + 'fffff7fffffff7ff' + 'ffffffffffffffff' + '0000000000000080',
+    'hex',
+  );
+  const out = new ByteWriter();
+  // Often enough to be compiled.
+  for (let count = 0; count < 100_000; count++) out.bytesByWord(source, wordsOf(source), 0, source.length);
+  expect(out.view().equals(Buffer.alloc(out.length, source))).toBe(true);
+});
+
 it('writes numbers as the protocol has them', () => {
   const out = new ByteWriter(1);
   out.int16(65_535);
