@@ -77,12 +77,15 @@ export class RequestScheduler {
   private readonly lane: Lane;
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
   private readonly onStop = (): void => {
+    this.mayHaveStopped = true;
     this.closeAt = performance.now() + GRACE_MS;
     this.changed.notify();
   };
   private inFlight = 0;
   private everAccepted = false;
   private closeAt = Infinity;
+  /** Spares each request the slow look at the signal. */
+  private mayHaveStopped: boolean;
 
   private constructor(private readonly plan: SchedulerPlan) {
     const { settings, server, ring } = plan.cluster;
@@ -102,6 +105,7 @@ export class RequestScheduler {
       onConnection: () => this.changed.notify(),
     });
     if (this.target.metered) this.usage.pacedFor = this.target.title;
+    this.mayHaveStopped = plan.signal.aborted;
     plan.signal.addEventListener('abort', this.onStop);
   }
 
@@ -126,7 +130,7 @@ export class RequestScheduler {
 
   /** Why no more is sent. */
   get stoppedBy(): unknown {
-    return this.plan.signal.reason;
+    return this.mayHaveStopped ? this.plan.signal.reason : undefined;
   }
 
   get maxAttempts(): number {
@@ -205,6 +209,7 @@ export class RequestScheduler {
   close(): void {
     clearInterval(this.ticker);
     this.plan.signal.removeEventListener('abort', this.onStop);
+    this.mayHaveStopped = true;
     this.lane.close();
   }
 

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { ByteWriter } from '../../core/byte-writer.js';
 import { CqltsError } from '../../core/errors.js';
-import { FrameReader, PROTOCOL_VERSION, type Frame } from './frames.js';
-import { readReply, type Reply } from './replies.js';
+import { FrameReader, PROTOCOL_VERSION } from './frames.js';
+import { readAcknowledgement, readReply, type Reply } from './replies.js';
 import type { Request } from './requests.js';
 
 export const MAX_STREAMS = 32_768;
@@ -25,8 +25,13 @@ export class Connection {
   private readonly spare: ByteWriter[] = [];
   private readonly watchdog = setInterval(() => this.checkDeadlines(), WATCH_INTERVAL_MS).unref();
   private readonly frames = new FrameReader(
-    (frame) => this.receive(frame),
+    (frame) => this.receive(frame.stream, readReply(frame)),
     (stream) => this.pending[stream]?.largestReply,
+    (bytes, start, end) => {
+      const reply = readAcknowledgement(bytes, start, end);
+      if (reply) this.receive((bytes[start + 2] << 8) | bytes[start + 3], reply);
+      return reply !== undefined;
+    },
   );
   private endedBy?: Error;
   /** The requests that will leave together when this turn of the event loop ends. */
@@ -100,12 +105,11 @@ export class Connection {
     });
   }
 
-  private receive(frame: Frame): void {
-    const reply = readReply(frame);
-    const waiting = this.pending[frame.stream];
+  private receive(stream: number, reply: Reply): void {
+    const waiting = this.pending[stream];
     if (!waiting) return;
-    this.pending[frame.stream] = undefined;
-    this.freeStreams.push(frame.stream);
+    this.pending[stream] = undefined;
+    this.freeStreams.push(stream);
     waiting.onReply(reply);
   }
 

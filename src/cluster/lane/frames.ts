@@ -1,10 +1,11 @@
 import { copyBytes } from '../../core/byte-writer.js';
 import { CqltsError } from '../../core/errors.js';
 import { borrow, LARGE_BUFFER } from '../../core/memory.js';
+import { cellLength } from '../../core/rows.js';
 
 export const PROTOCOL_VERSION = 4;
 export const HEADER_BYTES = 9;
-const RESPONSE_BIT = 0x80;
+export const RESPONSE_BIT = 0x80;
 const LARGEST_BODY = 256 * 1024 * 1024;
 
 export const Opcode = {
@@ -44,15 +45,20 @@ export class FrameReader {
   private frame?: Frame;
   private filled = 0;
 
-  /** @param largestBody A longer result on that stream is read past, and takes no memory. */
+  /**
+   * @param largestBody A longer result on that stream is read past, and takes no memory.
+   * @param takeInPlace Is offered each small frame that has come in one piece, and says whether it is done with it.
+   */
   constructor(
     private readonly onFrame: (frame: Frame) => void,
     private readonly largestBody: (stream: number) => number | undefined = () => undefined,
+    private readonly takeInPlace?: (bytes: Buffer, start: number, end: number) => boolean,
   ) {}
 
   push(bytes: Buffer, length = bytes.length): void {
     let at = 0;
     for (;;) {
+      if (!this.frame && this.filled === 0) at = this.offerSmallFrames(bytes, at, length);
       const target = this.frame?.body ?? this.header;
       const size = this.frame?.droppedBytes ?? target.length;
       const count = Math.min(size - this.filled, length - at);
@@ -65,6 +71,17 @@ export class FrameReader {
       this.frame = whole ? undefined : this.beginFrame();
       if (whole) this.onFrame(whole);
     }
+  }
+
+  /** Returns where the first frame begins that was not taken. */
+  private offerSmallFrames(bytes: Buffer, at: number, length: number): number {
+    while (this.takeInPlace && at + HEADER_BYTES <= length) {
+      const size = cellLength(bytes, at + 5);
+      const end = at + HEADER_BYTES + size;
+      if (size < 0 || size >= LARGE_BUFFER || end > length || !this.takeInPlace(bytes, at, end)) break;
+      at = end;
+    }
+    return at;
   }
 
   private beginFrame(): Frame {
@@ -87,22 +104,25 @@ export class FrameReader {
 
 /** Reads the protocol's notations from a frame's body. */
 export class BodyReader {
-  offset = 0;
-
-  constructor(readonly body: Buffer) {}
+  constructor(
+    readonly body: Buffer,
+    public offset = 0,
+    private readonly end = body.length,
+  ) {}
 
   /** Moves past `count` bytes, and returns where they begin. */
   skip(count: number): number {
-    if (count > this.body.length - this.offset) throw new ProtocolError('a frame is cut short');
+    if (count > this.end - this.offset) throw new ProtocolError('a frame is cut short');
     return (this.offset += count) - count;
   }
 
   short(): number {
-    return this.body.readUInt16BE(this.skip(2));
+    const at = this.skip(2);
+    return (this.body[at] << 8) | this.body[at + 1];
   }
 
   int(): number {
-    return this.body.readInt32BE(this.skip(4));
+    return cellLength(this.body, this.skip(4));
   }
 
   shortBytes(): Buffer {

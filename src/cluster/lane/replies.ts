@@ -1,6 +1,14 @@
 import { borrowNumbers } from '../../core/memory.js';
-import { nextCell, type RowChunk } from '../../core/rows.js';
-import { BodyReader, Opcode, ProtocolError, type Frame } from './frames.js';
+import { cellLength, nextCell, type RowChunk } from '../../core/rows.js';
+import {
+  BodyReader,
+  HEADER_BYTES,
+  Opcode,
+  PROTOCOL_VERSION,
+  ProtocolError,
+  RESPONSE_BIT,
+  type Frame,
+} from './frames.js';
 
 export interface Success {
   readonly kind: 'success';
@@ -36,11 +44,13 @@ export interface Page {
 }
 
 const FrameFlag = { tracing: 0x02, payload: 0x04, warnings: 0x08 } as const;
-const ResultKind = { rows: 2, prepared: 4 } as const;
+const ResultKind = { void: 1, rows: 2, prepared: 4 } as const;
 const RowsFlag = { oneTable: 0x01, morePages: 0x02, noMetadata: 0x04 } as const;
 const TypeId = { custom: 0x00, list: 0x20, map: 0x21, set: 0x22, udt: 0x30, tuple: 0x31 } as const;
 const DEEPEST_TYPE = 1000;
 const NO_WARNINGS: readonly string[] = [];
+const VOID = Buffer.of(0, 0, 0, ResultKind.void);
+const DOUBLE = new DataView(new ArrayBuffer(8));
 const CHARGE_KEY = Buffer.from('RequestCharge');
 const [POINT, NINE] = Buffer.from('.9');
 
@@ -51,6 +61,25 @@ export function readReply({ flags, opcode, body, droppedBytes }: Frame): Success
   const charge = flags & FrameFlag.payload ? readCharge(content) : undefined;
   if (opcode === Opcode.error) return { kind: 'error', code: content.int(), message: content.string() };
   return { kind: 'success', opcode, content, charge, warnings, droppedBytes };
+}
+
+/** The usual answer to a write, read from the frame in `bytes[start, end)` without a copy. Nothing for any other. */
+export function readAcknowledgement(bytes: Buffer, start: number, end: number): Success | undefined {
+  const flags = bytes[start + 1];
+  const isResult = bytes[start] === RESPONSE_BIT + PROTOCOL_VERSION && bytes[start + 4] === Opcode.result;
+  if (!isResult || (flags & ~FrameFlag.payload) !== 0) return undefined;
+  const body = new BodyReader(bytes, start + HEADER_BYTES, end);
+  const charge = flags === 0 ? undefined : readCharge(body);
+  if (end - body.offset !== VOID.length || body.int() !== ResultKind.void) return undefined;
+  const content = new BodyReader(VOID);
+  return {
+    kind: 'success',
+    opcode: Opcode.result,
+    content,
+    charge,
+    warnings: NO_WARNINGS,
+    droppedBytes: undefined,
+  };
 }
 
 /** The next SASL challenge, or nothing if the login has been accepted. */
@@ -114,9 +143,16 @@ function readCharge(content: BodyReader): number | undefined {
     let isDouble = false;
     for (let at = start; end - start === 8 && !isDouble && at < end; at++)
       isDouble = body[at] < POINT || body[at] > NINE;
-    charge = isDouble ? body.readDoubleBE(start) : Number(body.toString('latin1', start, end));
+    charge = isDouble ? doubleAt(body, start) : Number(body.toString('latin1', start, end));
   }
   return charge > 0 && charge < Infinity ? charge : undefined;
+}
+
+/** Several times as fast as `readDoubleBE`. */
+function doubleAt(bytes: Buffer, at: number): number {
+  DOUBLE.setInt32(0, cellLength(bytes, at));
+  DOUBLE.setInt32(4, cellLength(bytes, at + 4));
+  return DOUBLE.getFloat64(0);
 }
 
 function skipStrings(content: BodyReader, count: number): void {

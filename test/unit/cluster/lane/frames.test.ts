@@ -1,7 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FrameReader, Opcode, ProtocolError } from '../../../../src/cluster/lane/frames.js';
-import { readPage, readPreparedId, readReply } from '../../../../src/cluster/lane/replies.js';
+import {
+  readAcknowledgement,
+  readPage,
+  readPreparedId,
+  readReply,
+} from '../../../../src/cluster/lane/replies.js';
 import { cellsOf } from '../../../../src/core/rows.js';
 
 const hex = (text: string) => Buffer.from(text.replace(/\s/g, ''), 'hex');
@@ -69,6 +74,37 @@ test.each([
   const payload = [hex('0001'), shortString('RequestCharge'), Buffer.of(0, 0, 0, charge.length), charge];
   const body = Buffer.concat([...warnings, ...payload, hex('00000001')]);
   expect(readReply({ flags: 0x0c, stream: 0, opcode: Opcode.result, body })).toMatchObject({ charge: 10.5 });
+});
+
+test('acknowledgements that are read in place say what their copies say, among any other replies', () => {
+  const charge = Buffer.concat([hex('0001'), shortString('RequestCharge'), hex('00000008 4025000000000000')]);
+  const replies = [
+    [0, Opcode.result, hex('00000001')],
+    [4, Opcode.result, Buffer.concat([charge, hex('00000001')])],
+    [8, Opcode.result, Buffer.concat([hex('0001'), shortString('careful'), hex('00000001')])],
+    [0, Opcode.result, PAGE],
+    [0, Opcode.error, hex('00000001 0000')],
+    [0, Opcode.authSuccess, hex('00000001')],
+  ].map(([flags, opcode, body]) => frame(0, body).fill(flags, 1, 2).fill(opcode, 4, 5));
+  let inPlace = 0;
+  const property = fc.property(fc.array(fc.constantFrom(...replies)), fc.nat(200), (sent, piece) => {
+    const [copied, mixed] = [[], []];
+    const said = ({ content, ...reply }) => ({ ...reply, rest: content?.body.subarray(content.offset) });
+    const takeInPlace = (bytes, start, end) => {
+      const reply = readAcknowledgement(bytes, start, end);
+      if (reply) inPlace += Number(mixed.push(said(reply)) > 0);
+      return reply !== undefined;
+    };
+    const bytes = Buffer.concat(sent);
+    new FrameReader((whole) => copied.push(said(readReply(whole)))).push(bytes);
+    const reader = new FrameReader((whole) => mixed.push(said(readReply(whole))), undefined, takeInPlace);
+    // What lies past the given length is left from an earlier read.
+    for (let at = 0; at < bytes.length; at += piece + 1)
+      reader.push(bytes.subarray(at), Math.min(piece + 1, bytes.length - at));
+    expect(mixed).toEqual(copied);
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
+  expect(inPlace).toBeGreaterThan(100);
 });
 
 test('any bytes give a result or a ProtocolError', () => {

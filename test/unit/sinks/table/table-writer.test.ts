@@ -116,6 +116,7 @@ test('each line is settled once and the later one wins, however batches land, fa
         const open = ledger.enter({ rows, states, original: (at) => base + at, release });
         await writer.write(open.slice(0, lines.length));
         open.delivered();
+        for (let turns = roll(6); turns > 0; turns--) await new Promise(setImmediate);
       }
       await writer.drain();
       isDone = true;
