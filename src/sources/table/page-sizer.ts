@@ -3,7 +3,8 @@ import type { RowChunk } from '../../core/rows.js';
 /** Small, since nothing is known yet of the rows' size. */
 const FIRST_ROWS = 16;
 const MAX_ROWS = 10_000;
-const PAGE_BYTES = 512 * 1024;
+/** Buffers come in powers of two, and a page that is a little longer than planned should still fit 512 KiB. */
+const PAGE_BYTES = 448 * 1024;
 /** A page is asked for in rows, so large rows can make it far longer than planned. Cosmos DB ends its own at 4 MB. */
 const LARGEST_PAGE_BYTES = 5 * 1024 * 1024;
 const FASTEST_GROWTH = 8;

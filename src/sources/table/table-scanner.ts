@@ -18,6 +18,8 @@ import type { StaticCounters } from './static-counters.js';
 export const SCANS_PER_NODE = 3;
 /** Bounds the pages in memory. Rate limits may keep fewer requests than this in flight. */
 const RANGES_AT_ONCE = 24;
+/** So many pages that wait for the taker show that it is the slower side. More would only cost memory. */
+const WAITING_PAGES = 8;
 /** For a sink that needs many partition keys at once: more ranges, in smaller pages. */
 const SPREAD = { ranges: 64, pageBytes: 48 * 1024 };
 /** Each costs some memory until the scan ends. */
@@ -52,6 +54,7 @@ export class TableScanner {
   private readonly ranges: ScanRange[];
   private readonly changed = new Wakeup();
   private rangesAtOnce: number;
+  private waitingPages = 0;
   private where?: string;
 
   constructor(
@@ -102,6 +105,7 @@ export class TableScanner {
 
   private async read(index: number, take: PageTaker): Promise<void> {
     for (let range: ScanRange | undefined = this.ranges[index]; range;) {
+      for (let delay = this.delay(); delay > 0; delay = this.delay()) await this.scheduler.changed.wait(delay);
       const { rows, pagingState }: Page = await this.fetch(index, range);
       const converted = this.plan.selection.convert(rows);
       this.sizer.received(index, rows);
@@ -116,8 +120,17 @@ export class TableScanner {
         ...(once && { partition: once.partition }),
       };
       if (!range) this.rangesLeft--;
+      this.waitingPages++;
       range = (await take(once?.rows ?? converted, index, range)) ?? range;
+      this.waitingPages--;
+      this.scheduler.changed.notify();
     }
+  }
+
+  /** How long a range must wait before it asks for a page. */
+  private delay(): number {
+    if (this.scheduler.stoppedBy) return 0;
+    return this.waitingPages >= WAITING_PAGES ? Infinity : this.scheduler.delay();
   }
 
   private async fetch(index: number, range: ScanRange): Promise<Page> {
