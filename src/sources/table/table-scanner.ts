@@ -105,7 +105,8 @@ export class TableScanner {
 
   private async read(index: number, take: PageTaker): Promise<void> {
     for (let range: ScanRange | undefined = this.ranges[index]; range;) {
-      for (let delay = this.delay(); delay > 0; delay = this.delay()) await this.scheduler.changed.wait(delay);
+      for (let delay = this.delay(); delay > 0; delay = this.delay())
+        await this.scheduler.changed.wait(delay);
       const { rows, pagingState }: Page = await this.fetch(index, range);
       const converted = this.plan.selection.convert(rows);
       this.sizer.received(index, rows);

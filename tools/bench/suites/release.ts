@@ -55,22 +55,25 @@ async function migration(bench: Bench, clients: Client[], isNew: boolean): Promi
 
 async function ceilings(bench: Bench, clients: Client[], table: string): Promise<Case[]> {
   const { rows, rounds } = bench.sizes;
-  const [acknowledger, input] = [new Acknowledger(bench.server), await bench.input(orderLine, rows)];
+  const acknowledger = new Acknowledger(bench.server);
   const to = { ...bench.server, ...(await acknowledger.start()) };
   try {
-    const imports = (options?: string[]): Promise<Sample[][]> =>
-      takeTurns(clients, 2 * rounds, async (client) => {
+    const imports = async (rows: number, options?: string[]): Promise<Sample[][]> => {
+      const input = await bench.input(orderLine, rows);
+      return takeTurns(clients, 2 * rounds, async (client) => {
         acknowledger.resetCounts();
         const sample = await bench.time(client, `COPY ${table} FROM '${input}'${withOptions(options)}`, to);
         expectRows('The acknowledged import', acknowledger.counts.rowsAcknowledged, rows);
         return sample;
       });
+    };
     const exports = await takeTurns(clients, 2 * rounds, (client) =>
       bench.time(client, `COPY ${table} TO 'replayed.csv'`, to),
     );
     return [
-      ['COPY FROM, server only acknowledges', await imports()],
-      ['The same with two workers', await imports(['NUMPROCESSES=2'])],
+      ['COPY FROM, server only acknowledges', await imports(rows)],
+      // With more rows, the main thread's time is nearly all for rows, and not for the start.
+      ['The same with two workers, and three times the rows', await imports(3 * rows, ['NUMPROCESSES=2'])],
       ['COPY TO, server only replays', exports],
     ];
   } finally {
