@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { copyScene } from '../support/copy-scene.js';
+import { copyScene, csvLines } from '../support/copy-scene.js';
 import { execute } from '../support/index.js';
 
 const printedCopies = (stderr: string) => stderr.match(/(?<=^ {2})COPY .*;$/gm) ?? [];
@@ -88,4 +88,27 @@ test("a rejected record's line has the words that scripts search cqlsh's message
       /line 3, column k: .* \(ParseError - Cannot insert null value for primary key column 'k', given up without retries\)$/,
     ),
   ]);
+});
+
+test.each([0, 2])('null keys count against MAXPARSEERRORS with %i workers', async (workers) => {
+  const scene = await copyScene('k int PRIMARY KEY, v text');
+  const { status, stderr } = await scene.load(
+    '1,a\n,b\n,c\n,d\n',
+    `MAXPARSEERRORS=1 AND NUMPROCESSES=${workers}`,
+  );
+  expect([status, stderr]).toEqual([2, expect.stringContaining('MAXPARSEERRORS')]);
+});
+
+test('workers cut, check and order a large untidy file as its lines say', async () => {
+  const scene = await copyScene('k int PRIMARY KEY, v text');
+  // Each record has two lines, so that about half of the file's pieces end inside one.
+  const valueOf = (index: number) => `${index}\n${'x'.repeat(40)}`;
+  const keyOf = (index: number) => (index === 29_998 ? '' : index % 7 === 0 ? index % 10 : index % 4500);
+  const file = csvLines(30_000, (index) => `${keyOf(index)},"${valueOf(index)}"`);
+  const { stderr } = await scene.load(file, "NUMPROCESSES=2 AND ERRFILE='e'");
+  expect(stderr).toContain(`in.csv, line ${2 * 29_998 + 1}`);
+  expect(scene.text('e')).toBe(`,"${valueOf(29_998)}"\n`);
+  const latest = new Map(Array.from({ length: 30_000 }, (_, index) => [keyOf(index), valueOf(index)]));
+  latest.delete('');
+  expect(new Map(await scene.stored())).toEqual(latest);
 });

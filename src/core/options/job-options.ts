@@ -92,7 +92,7 @@ export const PACING: OptionGroup = {
       key: 'numProcesses',
       kind: kinds.clamped(0, 256),
       default: 'chosen by the number of cores and the size of the job',
-      help: 'The number of worker threads that parse or format rows. 0 keeps that work on the main thread.',
+      help: 'The number of worker threads that parse, batch or format rows. 0 keeps that work on the main thread.',
       example: '4',
     },
   ],
