@@ -143,7 +143,7 @@ export const ERRORS: OptionGroup = {
       key: 'maxParseErrors',
       kind: kinds.budget,
       default: 'no limit',
-      help: 'The import stops when more records than this cannot be read.',
+      help: 'The import stops when more records than this cannot be read. Rows that it has already read may still be written.',
       example: "'1%'",
     },
     {

@@ -19,8 +19,10 @@ interface OpenChunk {
   /** How many of its entries wait for a batch, and how many do that or are in flight. */
   waiting: number;
   unanswered: number;
-  /** The rows whose key an earlier unsettled row may have. */
+  /** The entries whose key an earlier unsettled row may have. */
   readonly deferred: number[];
+  /** Those of its hashes that are in the key counts. */
+  counted: Int32Array;
 }
 
 /** Consecutive entries of a chunk. */
@@ -75,7 +77,7 @@ export class ChunkFeed {
     const { chunk, faults } = entries;
     for (const { index, ...fault } of faults)
       if (!chunk.isSettled(index)) chunk.settle(index, { kind: 'malformed', ...fault });
-    const open: OpenChunk = { entries, waiting: 0, unanswered: 0, deferred: [] };
+    const open: OpenChunk = { entries, waiting: 0, unanswered: 0, deferred: [], counted: entries.hashes };
     this.open.push(open);
     this.openRows += entries.hashes.length;
     this.bytes.held += entries.heldBytes;
@@ -162,7 +164,7 @@ export class ChunkFeed {
       for (end += counts[node]; from < end; from++) {
         const to = next < leftOut.length && leftOut[next] < end ? leftOut[next++] : end;
         if (from < to) queue.push(this.startWaiting({ open, from, to }));
-        if (to < end && !chunk.isSettled(rows[to])) open.deferred.push(rows[to]);
+        if (to < end && !chunk.isSettled(rows[to])) open.deferred.push(to);
         from = to;
       }
     }
@@ -194,18 +196,27 @@ export class ChunkFeed {
   /** A chunk with deferred rows stays open until those before it have closed. */
   private close(answered: OpenChunk): void {
     if (answered.deferred.length === 0) this.forget(answered);
+    else this.countOnly(answered, answered.deferred);
     while (this.open[0]?.unanswered === 0) {
       const [oldest] = this.open;
-      for (const index of oldest.deferred) this.rowFeed.admit(oldest.entries.chunk, index);
+      const { chunk, rows } = oldest.entries;
+      for (const entry of oldest.deferred) this.rowFeed.admit(chunk, rows[entry]);
       this.forget(oldest);
     }
   }
 
+  private countOnly(open: OpenChunk, entries: readonly number[]): void {
+    const kept = Int32Array.from(entries, (entry) => open.entries.hashes[entry]);
+    this.keys?.remove(open.counted);
+    this.keys?.add(kept);
+    this.openRows -= open.counted.length - kept.length;
+    open.counted = kept;
+  }
+
   private forget(open: OpenChunk): void {
     const { starts, rows, hashes, heldBytes } = open.entries;
-    this.keys?.remove(hashes);
+    this.countOnly(open, []);
     this.open.splice(this.open.indexOf(open), 1);
-    this.openRows -= hashes.length;
     this.bytes.held -= heldBytes;
     [starts, rows, hashes].forEach(giveBack);
   }

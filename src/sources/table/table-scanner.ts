@@ -18,7 +18,7 @@ import type { StaticCounters } from './static-counters.js';
 export const SCANS_PER_NODE = 3;
 /** Bounds the pages in memory. Rate limits may keep fewer requests than this in flight. */
 const RANGES_AT_ONCE = 24;
-/** So many pages that wait for the taker show that it is the slower side. More would only cost memory. */
+/** So many pages that wait for the sink show that it is the slower side. More would only cost memory. */
 const WAITING_PAGES = 8;
 /** For a sink that needs many partition keys at once: more ranges, in smaller pages. */
 const SPREAD = { ranges: 64, pageBytes: 48 * 1024 };
@@ -55,6 +55,7 @@ export class TableScanner {
   private readonly changed = new Wakeup();
   private rangesAtOnce: number;
   private waitingPages = 0;
+  private mostWaitingPages = WAITING_PAGES;
   private where?: string;
 
   constructor(
@@ -97,7 +98,16 @@ export class TableScanner {
     this.changed.notify();
   }
 
+  /** Counts a page as waiting for the sink until the promise resolves. */
+  async whileWaiting(delivery: Promise<void>): Promise<void> {
+    this.waitingPages++;
+    await delivery;
+    this.waitingPages--;
+    this.scheduler.changed.notify();
+  }
+
   spread(): void {
+    this.mostWaitingPages = Infinity;
     this.rangesAtOnce = Math.max(this.rangesAtOnce, SPREAD.ranges);
     this.sizer.aimAt(SPREAD.pageBytes);
     this.changed.notify();
@@ -121,17 +131,14 @@ export class TableScanner {
         ...(once && { partition: once.partition }),
       };
       if (!range) this.rangesLeft--;
-      this.waitingPages++;
       range = (await take(once?.rows ?? converted, index, range)) ?? range;
-      this.waitingPages--;
-      this.scheduler.changed.notify();
     }
   }
 
   /** How long a range must wait before it asks for a page. */
   private delay(): number {
     if (this.scheduler.stoppedBy) return 0;
-    return this.waitingPages >= WAITING_PAGES ? Infinity : this.scheduler.delay();
+    return this.waitingPages >= this.mostWaitingPages ? Infinity : this.scheduler.delay();
   }
 
   private async fetch(index: number, range: ScanRange): Promise<Page> {

@@ -107,7 +107,7 @@ class TableSource implements Source<TablePosition> {
       const range = this.ranges[stream];
       const page = range.enter(rows, rest);
       const shorter = this.isSplitting && rest ? await this.splitAfterKey(range, rows, rest) : undefined;
-      await take({
+      const delivery = take({
         rows,
         stream,
         states: page.states,
@@ -118,6 +118,7 @@ class TableSource implements Source<TablePosition> {
         },
         release: () => giveBackRows(rows),
       });
+      await this.scanner.whileWaiting(delivery);
       while (range.openPages >= OPEN_PAGES && rest && !scheduler.stoppedBy) await scheduler.changed.wait();
       return shorter;
     });

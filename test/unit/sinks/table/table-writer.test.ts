@@ -155,3 +155,34 @@ test('each line is settled once and the later one wins, however batches land, fa
   await fc.assert(property, { seed: 1, numRuns: 300 });
   expect(fill.mock.calls.length).toBeGreaterThan(1000);
 });
+
+test('a reply that does not come holds up only the later rows of its keys', async () => {
+  const scheduler = fakeScheduler(8);
+  const writer = new TableWriter(scheduler, { table, fields: columns, consistency: 'ONE', options: {} });
+  const ledger = new Ledger(scheduler);
+  const [chunks, length] = [30, 5000];
+  const writing = (async () => {
+    for (let chunk = 0; chunk < chunks; chunk++) {
+      // Every chunk begins with the same key.
+      const rows = wireRows(Array.from({ length }, (_, at) => [at && chunk * length + at, 0, 0]));
+      await writer.write(ledger.enter({ rows, states: new Uint8Array(length) }).slice(0, length));
+    }
+    await writer.drain();
+  })();
+  const answerAllBut = async (held: number) => {
+    for (let idle = 0; idle < 10; idle++) {
+      await new Promise(setImmediate);
+      for (const { onResult } of scheduler.inFlight.splice(held)) {
+        onResult({ kind: 'success', warnings: [] });
+        scheduler.changed.notify();
+        idle = 0;
+      }
+    }
+  };
+  await answerAllBut(2);
+  const unanswered = scheduler.inFlight.flatMap(({ lines }) => lines).length;
+  expect(ledger.counts.written).toBe(chunks * length - unanswered - (chunks - 1));
+  await Promise.all([answerAllBut(0), writing]);
+  expect(ledger.counts.written).toBe(chunks * length);
+  writer.close();
+});
