@@ -33,9 +33,9 @@ export interface Run {
 }
 
 /**
- * Feeds batches with whole runs of entries, so that an ordinary row costs the main thread next to nothing. Any
- * other row moves to the row feed: one whose batch has failed at once, and one whose key is taken after all earlier
- * batches have been answered. So the row feed gets the rows of one key in their order, and keeps that order.
+ * Feeds batches with whole runs of entries, so that an ordinary row costs the main thread next to nothing.
+ * The rows of a failed batch move to the row feed at once. A row that has the key of an unsettled one moves there
+ * when all earlier batches have been answered. So the row feed gets the rows of a key in order, and keeps that order.
  */
 export class ChunkFeed {
   /** How many entries wait for a batch. */
@@ -143,7 +143,7 @@ export class ChunkFeed {
       this.rowFeed.putBack(this.handOver(queue.splice(0).map((run) => this.stopWaiting(run))));
   }
 
-  /** The entries whose key is taken, or whose row an earlier run has settled, in their order. */
+  /** In order, the entries that have the key of an unsettled row, or that were settled before the job was resumed. */
   private leftOut({ chunk, rows, hashes }: EntryChunk): number[] {
     const { rowFeed } = this;
     const repeated = this.keys?.add(hashes) ?? [];

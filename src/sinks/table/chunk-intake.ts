@@ -11,7 +11,7 @@ import type { Preparer } from './preparer.js';
 import { USUAL_LIMITS } from './row-window.js';
 import type { WritePlan } from './write-plan.js';
 
-/** Few larger rows fit a batch, so making entries of them would save less than its copies cost. */
+/** A batch holds few rows that are larger, so the extra copies would cost more than they save. */
 const MAX_MEAN_ROW_BYTES = 1024;
 
 /** Has the pool turn chunks into batch entries, and gives them to the chunk feed in their order. */
