@@ -1,6 +1,7 @@
 // A file that is sorted by large partition keys keeps one physical partition busy at a time. Once the sink reports
 // that, the rows of such keys are set aside, so that the file can be read on and many keys written side by side.
 import { DEFAULTS } from '../../core/copy-options.js';
+import { collectGarbage } from '../../core/heap.js';
 import { Wakeup } from '../../core/wakeup.js';
 import type { Table } from '../../cql/table.js';
 import { type JobControl, type OpenSource, type Source, type SourceChunk } from '../../pipeline/contracts.js';
@@ -127,6 +128,8 @@ class ReadAhead<Position> implements Source<Position> {
 
   /** Deliveries end in the order in which they began, so the last one stands for all. */
   private track(delivery: Promise<unknown>): void {
+    // Rows that are set aside and read again leave buffers behind, which would pile up.
+    collectGarbage();
     const done = delivery.catch((error: unknown) => {
       this.failure ??= { error };
       this.changed.notify();
