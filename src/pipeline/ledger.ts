@@ -108,7 +108,7 @@ class OpenChunk {
   /** 1 for each row whose expiry was guessed. */
   guessed?: Uint8Array;
   ownsMemory = true;
-  /** The source's. Chunks of many shapes make it slow to look up there. */
+  /** The same memory as `source.states`, which V8 is slow to look up because sources' chunks differ in shape. */
   readonly states: Uint8Array;
   private isDelivered = false;
 

@@ -109,7 +109,7 @@ class JobRun<Position, Mark, Result> {
     const { counts } = ledger;
     try {
       if (signal.aborted || sourceError) throw signal.reason ?? sourceError;
-      // A sink may find the last of them after it has taken the last chunk.
+      // A sink with workers may find malformed rows after it has taken the last chunk.
       if (ledger.tooManyMalformed) throw ledger.tooManyMalformed;
       await source.confirm?.();
       await sink.confirm?.();

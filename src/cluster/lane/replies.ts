@@ -148,7 +148,7 @@ function readCharge(content: BodyReader): number | undefined {
   return charge > 0 && charge < Infinity ? charge : undefined;
 }
 
-/** Several times as fast as `readDoubleBE`. */
+/** As `readDoubleBE`, without the checks of its argument that every charged row would pay for. */
 function doubleAt(bytes: Buffer, at: number): number {
   DOUBLE.setInt32(0, cellLength(bytes, at));
   DOUBLE.setInt32(4, cellLength(bytes, at + 4));

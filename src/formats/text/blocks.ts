@@ -3,8 +3,8 @@ import { borrowCopy, giveBack, isBorrowed } from '../../core/memory.js';
 import { BLOCK_BYTES, BlockBuilder, type Cut, type CutRules, type FoundRecords } from './block-builder.js';
 import type { Cutter } from './cutter.js';
 
-/** With the records that it has if one begins where it does, where a worker has looked for them. */
-export type Piece = Buffer | { readonly bytes: Buffer; readonly records?: FoundRecords };
+/** Some text, perhaps with the records that a worker found in it on the guess that it starts with a record. */
+export type Piece = Buffer | { readonly bytes: Buffer; readonly records: FoundRecords };
 
 /** Cuts text into blocks of whole records, and takes the pieces over. A block never waits for more input than is at hand. */
 export async function* cutBlocks(

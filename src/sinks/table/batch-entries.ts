@@ -26,7 +26,7 @@ export interface EntryIndex {
   readonly hashes: Int32Array;
 }
 
-/** The index is to be filled in. */
+/** The caller gives the arrays of the index, and the conversion fills them in. */
 interface Details extends EntryIndex {
   /** Where each row is in the input. */
   readonly offsets: Uint32Array;

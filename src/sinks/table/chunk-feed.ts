@@ -205,6 +205,7 @@ export class ChunkFeed {
     }
   }
 
+  /** Takes all but these entries of a chunk out of the key counts. */
   private countOnly(open: OpenChunk, entries: readonly number[]): void {
     const kept = Int32Array.from(entries, (entry) => open.entries.hashes[entry]);
     this.keys?.remove(open.counted);

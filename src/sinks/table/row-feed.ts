@@ -56,7 +56,7 @@ export class RowFeed {
     if (this.order?.enter(id) ?? true) this.release(id, this.routes[id]);
   }
 
-  /** Takes a row as if it had been sent from here, and returns its id. No row here may have its key. */
+  /** Takes a row without putting it in the backlog, and returns its id. No row here may have its key. */
   admitSent(chunk: Chunk, index: number): number {
     this.row.load(chunk.rows.bytes, chunk.rows.offsets[index]);
     const id = this.admitLoadedRow(chunk, index);
